@@ -1,0 +1,121 @@
+cmake_minimum_required(VERSION 3.25)
+project(kelpie VERSION 0.1.0 LANGUAGES C CXX)
+
+option(KELPIE_CUDA "Build the cuda back end if nvcc is present" ON)
+option(KELPIE_TESTS "Build the tests and benchmarks" OFF)
+option(KELPIE_WERROR "Treat warnings, and register spills in CUDA, as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CUDA_STANDARD 20)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+set(KELPIE_KERNEL_ROOT ${PROJECT_SOURCE_DIR})
+include(cmake/Dependencies.cmake)
+include(cmake/KelpieKernels.cmake)
+include(cmake/Presets.cmake)
+
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow>")
+if(KELPIE_WERROR)
+  add_compile_options(
+    "$<$<COMPILE_LANGUAGE:CXX>:-Werror>"
+    "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xptxas=--warn-on-spills,--warning-as-error>")
+endif()
+
+# What all code that does Kelpie's arithmetic is compiled with.
+add_library(kelpie_kernel_options INTERFACE)
+add_library(kelpie::kernel_options ALIAS kelpie_kernel_options)
+target_compile_features(kelpie_kernel_options INTERFACE cxx_std_20)
+target_include_directories(kelpie_kernel_options INTERFACE
+  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR};${PROJECT_SOURCE_DIR}/include;${PROJECT_SOURCE_DIR}/src>")
+target_include_directories(kelpie_kernel_options SYSTEM INTERFACE ${KELPIE_HIGHWAY_INCLUDE_DIR})
+target_compile_options(kelpie_kernel_options INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:${KELPIE_FLOAT_FLAGS}>"
+  "$<$<COMPILE_LANGUAGE:CUDA>:${KELPIE_NVCC_FLAGS}>")
+
+add_library(kelpie STATIC
+  kernels/common/grid.cpp
+  kernels/cpu/flock_engine.cpp
+  kernels/cpu/row_sorter.cpp
+  kernels/cpu/simd.cpp
+  kernels/cpu/sorted_agents.cpp
+  kernels/cpu/vicinity.cpp
+  kernels/cuda/cell_table.cpp
+  src/cli/command_line.cpp
+  src/cli/console.cpp
+  src/cli/info_commands.cpp
+  src/cli/report.cpp
+  src/cli/run_commands.cpp
+  src/config/config.cpp
+  src/config/presets.cpp
+  src/config/settings.cpp
+  src/config/toml_reader.cpp
+  src/config/value.cpp
+  src/io/csv_reader.cpp
+  src/io/csv_records.cpp
+  src/io/hdf5.cpp
+  src/io/pending_file.cpp
+  src/io/run_reader.cpp
+  src/io/run_writer.cpp
+  src/io/series.cpp
+  src/io/stored_file.cpp
+  src/io/text_file.cpp
+  src/models/boids/model.cpp
+  src/models/common_keys.cpp
+  src/models/flock_scenario.cpp
+  src/models/model.cpp
+  src/models/observables.cpp
+  src/models/scenario.cpp
+  src/reference/all_pairs.cpp
+  src/reference/boids.cpp
+  src/reference/engine.cpp
+  src/run/backend.cpp
+  src/run/machine.cpp
+  src/run/recorder.cpp
+  src/run/run.cpp
+  src/run/simulation.cpp
+  src/run/validate.cpp
+)
+add_library(kelpie::kelpie ALIAS kelpie)
+# Code that runs once is not worth the time that optimising it takes.
+file(GLOB cold_sources src/cli/*.cpp src/config/*.cpp)
+set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS -O1)
+kelpie_add_simd(kelpie kelpie SOURCES kernels/cpu/candidates.simd.cpp)
+kelpie_add_rule(kelpie HEADER src/models/boids/rule.hpp RULE kelpie::models::Boids)
+
+set(KELPIE_CUDA_SOURCES device.cu flock_engine.cu prefix_sum.cu species.cu)
+list(TRANSFORM KELPIE_CUDA_SOURCES PREPEND ${PROJECT_SOURCE_DIR}/kernels/cuda/)
+if(KELPIE_HAS_CUDA)
+  add_library(kelpie_cuda OBJECT ${KELPIE_CUDA_SOURCES})
+  target_link_libraries(kelpie PRIVATE CUDA::cudart_static)
+  list(JOIN CMAKE_CUDA_ARCHITECTURES " " cuda_architectures)
+else()
+  add_library(kelpie_cuda OBJECT kernels/cuda/absent.cpp)
+  set(cuda_architectures none)
+endif()
+target_link_libraries(kelpie_cuda PRIVATE kelpie::kernel_options)
+target_sources(kelpie PRIVATE $<TARGET_OBJECTS:kelpie_cuda>)
+
+target_include_directories(kelpie PRIVATE ${PROJECT_BINARY_DIR}/generated)
+target_compile_definitions(kelpie PRIVATE
+  KELPIE_VERSION="${PROJECT_VERSION}"
+  KELPIE_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
+  KELPIE_CUDA_ARCHITECTURES="${cuda_architectures}")
+target_link_libraries(kelpie
+  PUBLIC kelpie::kernel_options
+  PRIVATE OpenMP::OpenMP_CXX Threads::Threads HDF5::HDF5 fmt::fmt
+          "$<BUILD_INTERFACE:CLI11::CLI11;tomlplusplus::tomlplusplus;nlohmann_json::nlohmann_json>")
+
+add_executable(kelpie_command src/cli/main.cpp)
+set_target_properties(kelpie_command PROPERTIES OUTPUT_NAME kelpie)
+target_link_libraries(kelpie_command PRIVATE kelpie)
+
+if(KELPIE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,10 @@
+# Builds the files in configs/ into the binary, as the initialisers in presets.inc.
+file(GLOB preset_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.toml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${preset_files})
+set(preset_entries "")
+foreach(path IN LISTS preset_files)
+  cmake_path(GET path STEM name)
+  file(READ ${path} text)
+  string(APPEND preset_entries "{\"${name}\", R\"toml(${text})toml\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/presets.inc CONTENT "@preset_entries@" @ONLY)

@@ -1,0 +1,42 @@
+// The link between a rule and the kernels that kelpie_add_rule() builds for it. Not public API.
+#pragma once
+
+#include <memory>
+#include <type_traits>
+
+#include "kelpie/rule.hpp"
+
+namespace kelpie::detail {
+
+enum class Simd { portable, avx2, avx512 };
+
+struct CpuPass;
+struct CudaPass;
+
+template <class Rule, Simd>
+void step_on_cpu(const void* rule, const CpuPass& pass);
+template <class Rule>
+void step_on_cuda(const void* rule, const CudaPass& pass);
+
+/// A rule with its type erased, so that the engines are compiled once for all rules.
+struct CompiledRule {
+  std::shared_ptr<const void> parameters;
+  Reach reach;
+  void (*cpu[3])(const void*, const CpuPass&) = {};  ///< By Simd.
+  void (*cuda)(const void*, const CudaPass&) = nullptr;
+};
+
+template <class Rule>
+CompiledRule compiled(const Rule& rule) {
+  static_assert(std::is_trivially_copyable_v<Rule>, "a rule is copied to the GPU as bytes");
+  return {std::make_shared<Rule>(rule),
+          rule.reach(),
+          {step_on_cpu<Rule, Simd::portable>,
+#ifdef __x86_64__
+           step_on_cpu<Rule, Simd::avx2>, step_on_cpu<Rule, Simd::avx512>
+#endif
+          },
+          step_on_cuda<Rule>};
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace kelpie {
+
+/// The one description of a config key. Parsing, `--set`, sweeps, stored configs and the
+/// reference page all read it.
+struct Key {
+  enum class Kind {
+    integer,
+    number,
+    word,      ///< One of `words`.
+    per_axis,  ///< One number for all axes, or a list with one for each.
+    table,     ///< A list of lists of numbers.
+    file,      ///< A file name, relative to the config.
+    seed,      ///< An unsigned 64-bit integer.
+  };
+
+  /// Squares and products of values up to this stay far inside the range of a float.
+  static constexpr double kLargest = 1e9;
+  /// The lower bound of a value that must be positive.
+  static constexpr double kSmallest = 1e-9;
+
+  std::string name;
+  Kind kind = Kind::number;
+  std::string fallback;  ///< The default, as it would follow `--set NAME=`.
+  std::string help;
+  double least = 0;
+  double most = kLargest;
+  std::vector<std::string> words = {};  ///< Words accepted, on any kind, such as "all".
+};
+
+}  // namespace kelpie

@@ -1,0 +1,77 @@
+// The operations a rule may use on its number type, here for float. The CPU back end supplies the
+// same names for SIMD vectors. Each is exactly rounded, so all back ends give the same bits.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+
+#ifdef __CUDACC__
+#define KELPIE_INLINE __host__ __device__ __forceinline__
+#else
+// Always inlined, so that the linker never shares a copy between instruction sets.
+#define KELPIE_INLINE inline __attribute__((always_inline))
+#endif
+
+namespace kelpie {
+
+inline constexpr float kInfinity = std::numeric_limits<float>::infinity();
+
+template <class Real>
+struct NumberTraits {
+  using Mask = bool;
+  using Uint = std::uint32_t;
+};
+
+/// What comparing two `Real`s gives. Combine with && || !, and use with select, masked and any.
+template <class Real>
+using MaskOf = typename NumberTraits<Real>::Mask;
+
+/// A 32-bit unsigned integer for each number in a `Real`.
+template <class Real>
+using UintOf = typename NumberTraits<Real>::Uint;
+
+/// a * b + c, rounded once.
+KELPIE_INLINE float mul_add(float a, float b, float c) { return fmaf(a, b, c); }
+KELPIE_INLINE float square_root(float a) { return sqrtf(a); }
+KELPIE_INLINE float round_down(float a) { return floorf(a); }
+KELPIE_INLINE float absolute(float a) { return fabsf(a); }
+KELPIE_INLINE float lesser(float a, float b) { return a < b ? a : b; }
+KELPIE_INLINE float greater(float a, float b) { return a > b ? a : b; }
+
+KELPIE_INLINE float select(bool mask, float yes, float no) { return mask ? yes : no; }
+KELPIE_INLINE std::uint32_t select(bool mask, std::uint32_t yes, std::uint32_t no) {
+  return mask ? yes : no;
+}
+/// `a` where the mask holds, and 0 elsewhere.
+KELPIE_INLINE float masked(bool mask, float a) { return mask ? a : 0.0F; }
+/// Whether the mask holds for any agent being stepped. Use it only to skip work without effect.
+KELPIE_INLINE bool any(bool mask) { return mask; }
+
+/// The value of an integer below 2^31.
+KELPIE_INLINE float to_real(std::uint32_t a) {
+  return static_cast<float>(static_cast<std::int32_t>(a));
+}
+
+KELPIE_INLINE std::uint32_t to_bits(float a) {
+  std::uint32_t bits = 0;
+  memcpy(&bits, &a, sizeof bits);
+  return bits;
+}
+
+KELPIE_INLINE float from_bits(std::uint32_t bits) {
+  float a = 0;
+  memcpy(&a, &bits, sizeof a);
+  return a;
+}
+
+/// The two halves of the 64-bit product a * b.
+KELPIE_INLINE void multiply_wide(std::uint32_t a, std::uint32_t b, std::uint32_t& high,
+                                 std::uint32_t& low) {
+  const std::uint64_t product = std::uint64_t{a} * b;
+  high = static_cast<std::uint32_t>(product >> 32U);
+  low = static_cast<std::uint32_t>(product);
+}
+
+}  // namespace kelpie

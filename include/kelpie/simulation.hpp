@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "kelpie/config.hpp"
+#include "kelpie/error.hpp"
+#include "kelpie/state.hpp"
+
+namespace kelpie {
+
+/// Where a simulation runs. Among `cpu` and `cuda`, none of this changes a bit of the results.
+struct Hardware {
+  std::string backend = "auto";  ///< auto, cuda, cpu or reference.
+  int threads = 0;               ///< 0 follows the CPU affinity mask.
+  std::string simd = "auto";     ///< auto, avx512, avx2 or portable.
+};
+
+/// A config's agents on a back end, to be stepped from a program.
+class Simulation {
+ public:
+  explicit Simulation(const Config& config, const Hardware& hardware = {});
+  Simulation(Simulation&&) noexcept;
+  Simulation& operator=(Simulation&&) noexcept;
+  ~Simulation();
+
+  /// Takes `steps` steps, or fewer if the model ends by itself. Throws RunError if an agent
+  /// turns non-finite.
+  void advance(std::uint64_t steps = 1);
+
+  [[nodiscard]] State state() const;
+  /// Replaces the state with one of the same shape.
+  void set_state(const State& state);
+
+  /// The back end in use: never "auto".
+  [[nodiscard]] std::string backend() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace kelpie

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "kelpie/detail/compiled_rule.hpp"
+#include "kelpie/error.hpp"
+#include "kelpie/state.hpp"
+#include "kernels/common/space.hpp"
+
+namespace kelpie::detail {
+
+/// Holds a model's agents on one back end and steps them.
+class Engine {
+ public:
+  Engine() = default;
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+  virtual ~Engine() = default;
+
+  virtual void load(const State& state) = 0;
+
+  /// Returns when the steps are done, or sooner if the model has finished.
+  virtual void advance(std::uint64_t steps) = 0;
+
+  /// Starts copying the state out. A function returned completes the copy, and may be called on
+  /// another thread while stepping goes on; it must have returned before the next read starts.
+  virtual std::function<void()> start_read(State& into) = 0;
+
+  [[nodiscard]] virtual std::uint64_t step() const = 0;
+  /// Whether the model has come to an end of its own, as when the sheep are home.
+  [[nodiscard]] virtual bool finished() const { return false; }
+
+  void read(State& into) {
+    if (const auto complete = start_read(into)) complete();
+  }
+};
+
+struct CpuOptions {
+  int threads = 1;
+  Simd simd = Simd::portable;
+};
+
+/// What an engine needs to step agents under a neighbour rule.
+struct FlockSetup {
+  CompiledRule rule;
+  Space space;
+  std::uint64_t seed = 0;
+  std::size_t count[2] = {};  ///< By species.
+};
+
+/// Gives a state the shape for these agents, keeping its storage.
+inline void shape(State& state, int dimensions, std::size_t flock, std::size_t outsiders) {
+  state.dimensions = dimensions;
+  state.flock = flock;
+  state.outsiders = outsiders;
+  state.position.resize(state.agents() * dimensions);
+  state.velocity.resize(state.agents() * dimensions);
+}
+
+[[noreturn]] inline void throw_non_finite(std::uint64_t agent, std::uint64_t step) {
+  throw RunError("agent " + std::to_string(agent) + " turned non-finite in step " +
+                 std::to_string(step));
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "kelpie/rule.hpp"
+
+namespace kelpie::detail {
+
+enum class Boundary { periodic, fence, open };
+
+/// A box centred on the origin.
+struct Space {
+  int dimensions = 3;
+  Boundary boundary = Boundary::periodic;
+  float size[3] = {1, 1, 1};
+
+  [[nodiscard]] KELPIE_INLINE bool periodic() const { return boundary == Boundary::periodic; }
+};
+
+/// The image of `x` in [-period/2, period/2), however many periods away it is.
+template <class Real>
+KELPIE_INLINE Real wrapped(const Real& x, float period) {
+  const float half = 0.5F * period;
+  Real image = mul_add(round_down(mul_add(x, 1.0F / period, 0.5F)), -period, x);
+  image = select(image >= half, image - period, image);
+  image = select(image < -half, image + period, image);
+  // Only a coordinate that has lost all its digits is still outside.
+  return select(image >= half || image < -half, Real(0.0F), image);
+}
+
+/// Makes a stepped agent ready to store, and says whether it is finite.
+template <class Real, int D>
+KELPIE_INLINE MaskOf<Real> settle(Agent<Real, D>& agent, const Space& space) {
+  Real zero_if_finite = 0.0F;
+  for (int d = 0; d < D; ++d) {
+    zero_if_finite = mul_add(agent.position[d], 0.0F, zero_if_finite);
+    zero_if_finite = mul_add(agent.velocity[d], 0.0F, zero_if_finite);
+    if (space.periodic()) agent.position[d] = wrapped(agent.position[d], space.size[d]);
+    // Turns -0 into 0: a masked-out term can change the sign of a zero sum on one back end only.
+    agent.position[d] = agent.position[d] + 0.0F;
+    agent.velocity[d] = agent.velocity[d] + 0.0F;
+  }
+  return zero_if_finite == 0.0F;
+}
+
+template <class Rule>
+concept HasOutsiders = requires { Rule::kHasOutsiders; };
+
+}  // namespace kelpie::detail

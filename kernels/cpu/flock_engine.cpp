@@ -1,0 +1,121 @@
+#include "kernels/cpu/flock_engine.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+
+#include "kernels/cpu/pass.hpp"
+#include "kernels/cpu/team.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+class CpuFlock final : public Engine {
+ public:
+  CpuFlock(const FlockSetup& setup, const CpuOptions& options)
+      : setup_(setup),
+        plan_(setup.space, setup.rule.reach),
+        kernel_(setup.rule.cpu[static_cast<int>(options.simd)]),
+        threads_(team_size(options.threads, setup.count[0] + setup.count[1], 200)),
+        workers_(threads_) {
+    const int dimensions = setup.space.dimensions;
+    for (int s = 0; s < 2; ++s) {
+      current_.emplace_back(dimensions, setup.count[s]);
+      sorted_.emplace_back(plan_.grid[s], dimensions, setup.count[s], threads_);
+    }
+  }
+
+  void load(const State& state) override {
+    step_ = state.step;
+    non_finite_ = kNoAgent;
+    for_each_slot([&](const Columns& agents, std::size_t slot, int species) {
+      const std::size_t id = slot + (species == 0 ? 0 : state.flock);
+      agents.id[slot] = id;
+      for (int d = 0; d < state.dimensions; ++d) {
+        agents.position[d][slot] = state.position[id * state.dimensions + d];
+        agents.velocity[d][slot] = state.velocity[id * state.dimensions + d];
+      }
+    });
+  }
+
+  std::function<void()> start_read(State& into) override {
+    shape(into, setup_.space.dimensions, setup_.count[0], setup_.count[1]);
+    into.step = step_;
+    for_each_slot([&](const Columns& agents, std::size_t slot, int /*species*/) {
+      const std::size_t id = agents.id[slot];
+      for (int d = 0; d < into.dimensions; ++d) {
+        into.position[id * into.dimensions + d] = agents.position[d][slot];
+        into.velocity[id * into.dimensions + d] = agents.velocity[d][slot];
+      }
+    });
+    return {};
+  }
+
+  void advance(std::uint64_t steps) override {
+    // The sort cannot take non-finite agents, so a failed state stays failed until it is replaced.
+    for (std::uint64_t taken = 0; taken < steps && non_finite_ == kNoAgent; ++taken) {
+      std::uint32_t non_finite = kNoAgent;
+#pragma omp parallel num_threads(threads_) reduction(min : non_finite)
+      take_step(non_finite);
+      ++step_;
+      non_finite_ = non_finite;
+    }
+    if (non_finite_ != kNoAgent) throw_non_finite(non_finite_, step_);
+  }
+
+  [[nodiscard]] std::uint64_t step() const override { return step_; }
+
+ private:
+  struct alignas(64) Worker {
+    Vicinity vicinity[2];
+  };
+
+  template <class Visit>
+  void for_each_slot(Visit visit) {
+    for (int s = 0; s < 2; ++s) {
+      const std::size_t count = setup_.count[s];
+#pragma omp parallel for num_threads(team_size(threads_, count, 10000))
+      for (std::size_t slot = 0; slot < count; ++slot) visit(current_[s].view(), slot, s);
+    }
+  }
+
+  void take_step(std::uint32_t& non_finite) {
+    for (int s = 0; s < 2; ++s) {
+      if (setup_.count[s] > 0) sorted_[s].sort_from(current_[s].view());
+    }
+    Vicinity* vicinity = workers_[omp_get_thread_num()].vicinity;
+    for (int s = 0; s < 2; ++s) {
+      for (int other = 0; other < 2; ++other) {
+        vicinity[other].attach(sorted_[other], plan_.search[s][other]);
+      }
+      CpuPass pass = {setup_.space,       setup_.seed, step_,    s,          &sorted_[s],
+                      current_[s].view(), {},          vicinity, &non_finite};
+      // Many small tasks even out a clumped flock.
+      const std::uint32_t count = sorted_[s].count();
+      const std::uint32_t share = std::clamp<std::uint32_t>(count / threads_ / 128 * 16, 64, 4096);
+#pragma omp for schedule(dynamic) nowait
+      for (std::uint32_t first = 0; first < count; first += share) {
+        pass.agents = {first, std::min(first + share, count)};
+        kernel_(setup_.rule.parameters.get(), pass);
+      }
+    }
+  }
+
+  FlockSetup setup_;
+  SearchPlan plan_;
+  void (*kernel_)(const void*, const CpuPass&);
+  int threads_;
+  std::uint64_t step_ = 0;
+  std::uint32_t non_finite_ = kNoAgent;
+  std::vector<ColumnStore> current_;  ///< By species.
+  std::vector<SortedAgents> sorted_;  ///< By species.
+  std::vector<Worker> workers_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_cpu_flock(const FlockSetup& setup, const CpuOptions& options) {
+  return std::make_unique<CpuFlock>(setup, options);
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,177 @@
+// The rule's number type on the CPU: one agent in each lane of a Highway vector. Sources that
+// include this are compiled once for each instruction set, which KELPIE_SIMD names.
+#pragma once
+
+// Vectors of unknown length cannot be members, so ARM uses NEON.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#define HWY_DISABLE_PCLMUL_AES
+#define HWY_COMPILE_ONLY_STATIC
+#include <hwy/highway.h>
+
+#include "kelpie/rule/number.hpp"
+
+namespace kelpie {
+inline namespace KELPIE_SIMD {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using FloatTag = hn::ScalableTag<float>;
+using UintTag = hn::RebindToUnsigned<FloatTag>;
+using IntTag = hn::RebindToSigned<FloatTag>;
+inline constexpr std::uint32_t kLanes = hn::MaxLanes(FloatTag{});
+
+struct LaneMask {
+  hn::Mask<FloatTag> raw;
+
+  KELPIE_INLINE static LaneMask first(std::size_t count) { return {hn::FirstN(FloatTag{}, count)}; }
+
+  /// Bit i is lane i.
+  [[nodiscard]] KELPIE_INLINE std::uint32_t bits() const {
+    std::uint8_t bytes[8] = {};
+    hn::StoreMaskBits(FloatTag{}, raw, bytes);
+    return kLanes > 8 ? bytes[0] | (std::uint32_t{bytes[1]} << 8U) : bytes[0];
+  }
+};
+
+template <class Scalar, class Tag>
+struct LanesOf {
+  hn::Vec<Tag> raw;
+
+  LanesOf() = default;
+  KELPIE_INLINE LanesOf(hn::Vec<Tag> vector) : raw(vector) {}
+  KELPIE_INLINE LanesOf(Scalar value) : raw(hn::Set(Tag{}, value)) {}
+
+  KELPIE_INLINE static LanesOf load(const Scalar* from) { return hn::LoadU(Tag{}, from); }
+  KELPIE_INLINE void store(Scalar* to) const { hn::StoreU(raw, Tag{}, to); }
+
+  [[nodiscard]] KELPIE_INLINE Scalar least() const {
+    return hn::GetLane(hn::MinOfLanes(Tag{}, raw));
+  }
+  [[nodiscard]] KELPIE_INLINE Scalar most() const {
+    return hn::GetLane(hn::MaxOfLanes(Tag{}, raw));
+  }
+  [[nodiscard]] KELPIE_INLINE Scalar sum() const { return hn::GetLane(hn::SumOfLanes(Tag{}, raw)); }
+};
+
+using Lanes = LanesOf<float, FloatTag>;
+using UintLanes = LanesOf<std::uint32_t, UintTag>;
+
+KELPIE_INLINE LaneMask operator&&(LaneMask a, LaneMask b) { return {hn::And(a.raw, b.raw)}; }
+KELPIE_INLINE LaneMask operator||(LaneMask a, LaneMask b) { return {hn::Or(a.raw, b.raw)}; }
+KELPIE_INLINE LaneMask operator!(LaneMask a) { return {hn::Not(a.raw)}; }
+KELPIE_INLINE bool any(LaneMask mask) { return !hn::AllFalse(FloatTag{}, mask.raw); }
+
+KELPIE_INLINE Lanes operator+(Lanes a, Lanes b) { return hn::Add(a.raw, b.raw); }
+KELPIE_INLINE Lanes operator-(Lanes a, Lanes b) { return hn::Sub(a.raw, b.raw); }
+KELPIE_INLINE Lanes operator*(Lanes a, Lanes b) { return hn::Mul(a.raw, b.raw); }
+KELPIE_INLINE Lanes operator/(Lanes a, Lanes b) { return hn::Div(a.raw, b.raw); }
+KELPIE_INLINE Lanes operator-(Lanes a) { return hn::Neg(a.raw); }
+KELPIE_INLINE Lanes& operator+=(Lanes& a, Lanes b) { return a = a + b; }
+KELPIE_INLINE Lanes& operator-=(Lanes& a, Lanes b) { return a = a - b; }
+KELPIE_INLINE LaneMask operator==(Lanes a, Lanes b) { return {hn::Eq(a.raw, b.raw)}; }
+KELPIE_INLINE LaneMask operator!=(Lanes a, Lanes b) { return !(a == b); }
+KELPIE_INLINE LaneMask operator<(Lanes a, Lanes b) { return {hn::Lt(a.raw, b.raw)}; }
+KELPIE_INLINE LaneMask operator<=(Lanes a, Lanes b) { return {hn::Le(a.raw, b.raw)}; }
+KELPIE_INLINE LaneMask operator>(Lanes a, Lanes b) { return b < a; }
+KELPIE_INLINE LaneMask operator>=(Lanes a, Lanes b) { return b <= a; }
+
+KELPIE_INLINE Lanes square_root(Lanes a) { return hn::Sqrt(a.raw); }
+KELPIE_INLINE Lanes absolute(Lanes a) { return hn::Abs(a.raw); }
+KELPIE_INLINE Lanes round_down(Lanes a) { return hn::Floor(a.raw); }
+KELPIE_INLINE Lanes lesser(Lanes a, Lanes b) { return hn::Min(a.raw, b.raw); }
+KELPIE_INLINE Lanes greater(Lanes a, Lanes b) { return hn::Max(a.raw, b.raw); }
+KELPIE_INLINE Lanes masked(LaneMask mask, Lanes a) { return hn::IfThenElseZero(mask.raw, a.raw); }
+KELPIE_INLINE Lanes select(LaneMask mask, Lanes yes, Lanes no) {
+  return hn::IfThenElse(mask.raw, yes.raw, no.raw);
+}
+
+KELPIE_INLINE Lanes mul_add(Lanes a, Lanes b, Lanes c) {
+#if HWY_NATIVE_FMA
+  return hn::MulAdd(a.raw, b.raw, c.raw);
+#else
+  // Highway would round twice here.
+  float lane[3][kLanes];
+  a.store(lane[0]);
+  b.store(lane[1]);
+  c.store(lane[2]);
+  for (std::uint32_t i = 0; i < kLanes; ++i) lane[0][i] = fmaf(lane[0][i], lane[1][i], lane[2][i]);
+  return Lanes::load(lane[0]);
+#endif
+}
+
+KELPIE_INLINE UintLanes operator+(UintLanes a, UintLanes b) { return hn::Add(a.raw, b.raw); }
+KELPIE_INLINE UintLanes operator-(UintLanes a, UintLanes b) { return hn::Sub(a.raw, b.raw); }
+KELPIE_INLINE UintLanes operator^(UintLanes a, UintLanes b) { return hn::Xor(a.raw, b.raw); }
+KELPIE_INLINE UintLanes operator&(UintLanes a, UintLanes b) { return hn::And(a.raw, b.raw); }
+KELPIE_INLINE UintLanes operator>>(UintLanes a, int by) { return hn::ShiftRightSame(a.raw, by); }
+KELPIE_INLINE LaneMask operator==(UintLanes a, UintLanes b) {
+  return {hn::RebindMask(FloatTag{}, hn::Eq(a.raw, b.raw))};
+}
+KELPIE_INLINE LaneMask operator!=(UintLanes a, UintLanes b) { return !(a == b); }
+KELPIE_INLINE LaneMask operator<(UintLanes a, UintLanes b) {
+  return {hn::RebindMask(FloatTag{}, hn::Lt(a.raw, b.raw))};
+}
+KELPIE_INLINE UintLanes masked(LaneMask mask, UintLanes a) {
+  return hn::IfThenElseZero(hn::RebindMask(UintTag{}, mask.raw), a.raw);
+}
+KELPIE_INLINE UintLanes select(LaneMask mask, UintLanes yes, UintLanes no) {
+  return hn::IfThenElse(hn::RebindMask(UintTag{}, mask.raw), yes.raw, no.raw);
+}
+
+KELPIE_INLINE UintLanes to_bits(Lanes a) { return hn::BitCast(UintTag{}, a.raw); }
+KELPIE_INLINE Lanes from_bits(UintLanes a) { return hn::BitCast(FloatTag{}, a.raw); }
+KELPIE_INLINE Lanes to_real(UintLanes a) {
+  return hn::ConvertTo(FloatTag{}, hn::BitCast(IntTag{}, a.raw));
+}
+
+KELPIE_INLINE void multiply_wide(UintLanes a, std::uint32_t b, UintLanes& high, UintLanes& low) {
+#if HWY_TARGET == HWY_SCALAR
+  kelpie::multiply_wide(a.raw.raw, b, high.raw.raw, low.raw.raw);
+#else
+  const hn::Repartition<std::uint64_t, UintTag> wide;
+  const auto narrow = [](auto vector) { return hn::BitCast(UintTag{}, vector); };
+  const auto factor = hn::Set(UintTag{}, b);
+  const auto even = hn::MulEven(a.raw, factor);
+  const auto odd = hn::MulEven(narrow(hn::ShiftRight<32>(hn::BitCast(wide, a.raw))), factor);
+  high = hn::OddEven(narrow(odd), narrow(hn::ShiftRight<32>(even)));
+  low = hn::OddEven(narrow(hn::ShiftLeft<32>(odd)), narrow(even));
+#endif
+}
+
+/// For each byte, the numbers of its set bits.
+struct SetBits {
+  std::uint8_t of[256][8] = {};
+  constexpr SetBits() {
+    for (int byte = 0; byte < 256; ++byte) {
+      for (int bit = 0, found = 0; bit < 8; ++bit) {
+        if (((byte >> bit) & 1) != 0) of[byte][found++] = bit;
+      }
+    }
+  }
+};
+inline constexpr SetBits kSetBits;
+
+/// Stores `first` + i for each set bit i, and returns how many. Overwrites a whole vector.
+KELPIE_INLINE std::uint32_t list_lanes(std::uint32_t bits, std::uint32_t first, std::uint32_t* to) {
+  // Highway 1.0's own Compress copies its table to the stack on each call.
+  constexpr std::uint32_t kPart = kLanes < 8 ? kLanes : 8;
+  const hn::CappedTag<std::uint32_t, kPart> part;
+  const hn::Rebind<std::uint8_t, decltype(part)> bytes;
+  std::uint32_t found = 0;
+  for (std::uint32_t lane = 0; lane < kLanes; lane += kPart) {
+    const std::uint32_t byte = (bits >> lane) & 0xffU;
+    const auto numbers = hn::PromoteTo(part, hn::LoadU(bytes, kSetBits.of[byte]));
+    hn::StoreU(hn::Add(numbers, hn::Set(part, first + lane)), part, to + found);
+    found += __builtin_popcount(byte);
+  }
+  return found;
+}
+
+}  // namespace KELPIE_SIMD
+
+template <>
+struct NumberTraits<Lanes> {
+  using Mask = LaneMask;
+  using Uint = UintLanes;
+};
+
+}  // namespace kelpie

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "kernels/cpu/vicinity.hpp"
+
+namespace kelpie::detail {
+
+inline constexpr std::uint32_t kNoAgent = ~0U;
+
+/// One task of a step: apply the rule to a range of one species' sorted agents.
+struct CpuPass {
+  Space space;
+  std::uint64_t seed;
+  std::uint64_t step;
+  int species;
+  const SortedAgents* before;
+  Columns after;
+  IndexRange agents;
+  Vicinity* vicinity;         ///< One for each species searched, private to the thread.
+  std::uint32_t* non_finite;  ///< Lowered to the least id that turns non-finite.
+};
+
+}  // namespace kelpie::detail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/common/grid.hpp"
+#include "kernels/cpu/columns.hpp"
+#include "kernels/cpu/row_sorter.hpp"
+
+namespace kelpie::detail {
+
+struct IndexRange {
+  std::uint32_t begin;
+  std::uint32_t end;
+};
+
+/// One species, with each grid row contiguous and in order of x, then id. Rows are found through
+/// a hash table whose size follows the number of agents, not the volume.
+class SortedAgents {
+ public:
+  SortedAgents(const Grid& grid, int dimensions, std::uint32_t count, int threads);
+
+  /// Call on every thread of a team of at most `threads`.
+  void sort_from(const Columns& unsorted);
+
+  [[nodiscard]] IndexRange row(int y, int z) const;
+  [[nodiscard]] IndexRange row_around(std::uint32_t agent) const;
+
+  [[nodiscard]] KELPIE_INLINE const Columns& columns() const { return columns_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] std::uint32_t count() const { return count_; }
+
+ private:
+  struct Row {
+    int z;
+    int y;
+    auto operator<=>(const Row&) const = default;
+  };
+
+  [[nodiscard]] Row row_of(const Columns& agents, std::uint32_t i) const {
+    return {dimensions_ == 3 ? grid_.axis[2].cell(agents.position[2][i]) : 0,
+            grid_.axis[1].cell(agents.position[1][i])};
+  }
+  [[nodiscard]] std::uint32_t bucket_of(Row row) const {
+    return (static_cast<std::uint32_t>(row.y) + z_stride_ * static_cast<std::uint32_t>(row.z)) &
+           bucket_mask_;
+  }
+  void group_by_bucket(const Columns& unsorted);
+  void sort_bucket(const Columns& unsorted, IndexRange bucket, RowSorter& sorter);
+
+  Grid grid_;
+  int dimensions_;
+  std::uint32_t count_;
+  std::uint32_t buckets_ = 0;
+  std::uint32_t bucket_mask_ = 0;
+  std::uint32_t z_stride_ = 0;
+  bool one_row_per_bucket_ = false;
+
+  ColumnStore store_;
+  Columns columns_;
+  Buffer<std::uint32_t> source_;  ///< For each sorted place, the agent's index before the sort.
+  std::vector<std::uint32_t> bucket_start_;
+  std::vector<std::vector<std::uint32_t>> next_place_;  ///< By thread, then bucket.
+  std::vector<RowSorter> sorters_;                      ///< By thread.
+};
+
+}  // namespace kelpie::detail

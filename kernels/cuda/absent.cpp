@@ -1,0 +1,15 @@
+// The CUDA back end of a build without nvcc.
+#include "kernels/cuda/backend.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+constexpr const char* kReason = "this build has no CUDA, as nvcc was not found or was turned off";
+
+}  // namespace
+
+CudaDevice find_cuda_device() { return {false, kReason}; }
+
+std::unique_ptr<Engine> make_cuda_flock(const FlockSetup& /*setup*/) { throw RunError(kReason); }
+
+}  // namespace kelpie::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "kernels/cuda/cell_table.hpp"
+#include "kernels/cuda/runtime.cuh"
+
+namespace kelpie::detail {
+
+/// Two arrays of 16-byte elements, so that each load is one wide transaction. In 2D, z is 0.
+struct DeviceColumns {
+  float4* position;  ///< The bits of w are the id.
+  float4* velocity;
+};
+
+/// One species as a kernel searches it: by bucket, then x, then id.
+struct DeviceGrid {
+  DeviceColumns agents;
+  const std::uint32_t* bucket_start;  ///< With one more for the end.
+  std::uint32_t count;
+  Grid grid;
+  CellTable table;
+
+  [[nodiscard]] __device__ std::uint32_t bucket_of(const float4& position) const {
+    return table.bucket(grid.axis[0].cell(position.x), grid.axis[1].cell(position.y),
+                        grid.axis[2].cell(position.z));
+  }
+};
+
+/// Where the first agent turned non-finite. Once it is set, later steps do nothing.
+struct DeviceFault {
+  static constexpr unsigned long long kNone = ~0ULL;
+
+  unsigned long long step;
+  unsigned long long agent;
+};
+
+template <int D>
+KELPIE_INLINE Vec<float, D> unpacked(const float4& packed) {
+  const float values[3] = {packed.x, packed.y, packed.z};
+  return Vec<float, D>::from(values);
+}
+
+template <int D>
+KELPIE_INLINE float4 packed(const Vec<float, D>& vector, float w) {
+  return {vector[0], vector[1], D == 3 ? vector[D - 1] : 0, w};
+}
+
+}  // namespace kelpie::detail

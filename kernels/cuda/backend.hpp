@@ -1,0 +1,23 @@
+// All that the rest of Kelpie knows of CUDA. A build without nvcc takes these from absent.cpp.
+#pragma once
+
+#include <memory>
+
+#include "kernels/common/engine.hpp"
+
+namespace kelpie::detail {
+
+struct CudaDevice {
+  bool usable = false;
+  std::string description;  ///< Its name, or why there is none.
+  double free_bytes = 0;
+};
+
+/// Beyond what the CPU engine takes: padded vectors, the cell table and a frame on its way out.
+inline constexpr double kCudaExtraBytesPerAgent = 80;
+
+CudaDevice find_cuda_device();
+
+std::unique_ptr<Engine> make_cuda_flock(const FlockSetup& setup);
+
+}  // namespace kelpie::detail

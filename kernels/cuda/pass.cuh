@@ -1,0 +1,20 @@
+#pragma once
+
+#include "kernels/cuda/agents.cuh"
+
+namespace kelpie::detail {
+
+/// One kernel of a step: apply the rule to every agent of one species.
+struct CudaPass {
+  Space space;
+  std::uint64_t seed;
+  std::uint64_t step;
+  int species;
+  DeviceGrid before[2];  ///< By species.
+  Search search[2];      ///< By the species searched.
+  DeviceColumns after;
+  DeviceFault* fault;
+  const Stream* stream;  ///< For the host.
+};
+
+}  // namespace kelpie::detail

@@ -1,0 +1,116 @@
+// The CUDA runtime with every call checked and every resource owned.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <algorithm>
+#include <memory>
+#include <string>
+
+#include "kelpie/error.hpp"
+
+namespace kelpie::detail {
+
+inline void check_cuda(cudaError_t status, const char* doing) {
+  if (status == cudaSuccess) return;
+  throw RunError(std::string("CUDA failed while ") + doing + ": " + cudaGetErrorString(status));
+}
+
+/// A destructor cannot throw. An error there is sticky, so the next checked call reports it.
+template <auto kRelease>
+struct Release {
+  template <class Handle>
+  void operator()(Handle* handle) const {
+    static_cast<void>(kRelease(handle));
+  }
+};
+
+template <class T>
+using DeviceArray = std::unique_ptr<T[], Release<cudaFree>>;
+template <class T>
+using PinnedArray = std::unique_ptr<T[], Release<cudaFreeHost>>;
+
+template <class T>
+DeviceArray<T> device_array(std::size_t size) {
+  void* memory = nullptr;
+  check_cuda(cudaMalloc(&memory, std::max<std::size_t>(size, 1) * sizeof(T)), "allocating");
+  return DeviceArray<T>(static_cast<T*>(memory));
+}
+
+template <class T>
+PinnedArray<T> pinned_array(std::size_t size) {
+  void* memory = nullptr;
+  check_cuda(cudaMallocHost(&memory, std::max<std::size_t>(size, 1) * sizeof(T)), "pinning memory");
+  return PinnedArray<T>(static_cast<T*>(memory));
+}
+
+inline constexpr unsigned kBlockThreads = 128;
+
+/// The index of this thread in a launch of `Stream::for_each`.
+__device__ inline std::uint32_t thread_index() { return blockIdx.x * blockDim.x + threadIdx.x; }
+
+struct LaunchShape {
+  unsigned blocks;
+  unsigned threads;
+  std::size_t shared_bytes = 0;
+};
+
+class Stream {
+ public:
+  Stream() {
+    cudaStream_t stream = nullptr;
+    check_cuda(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "creating a stream");
+    stream_.reset(stream);
+    cudaEvent_t event = nullptr;
+    check_cuda(cudaEventCreateWithFlags(&event, cudaEventDisableTiming), "creating an event");
+    reached_.reset(event);
+  }
+
+  [[nodiscard]] cudaStream_t get() const { return stream_.get(); }
+
+  template <class... Parameters, class... Arguments>
+  void launch(void (*kernel)(Parameters...), LaunchShape shape,
+              const Arguments&... arguments) const {
+    if (shape.blocks == 0) return;
+    cudaLaunchConfig_t config = {};
+    config.gridDim = dim3(shape.blocks);
+    config.blockDim = dim3(shape.threads);
+    config.dynamicSmemBytes = shape.shared_bytes;
+    config.stream = get();
+    check_cuda(cudaLaunchKernelEx(&config, kernel, arguments...), "launching a kernel");
+  }
+
+  /// Launches at least `count` threads.
+  template <class... Parameters, class... Arguments>
+  void for_each(std::size_t count, void (*kernel)(Parameters...),
+                const Arguments&... arguments) const {
+    const auto blocks = static_cast<unsigned>((count + kBlockThreads - 1) / kBlockThreads);
+    launch(kernel, {blocks, kBlockThreads}, arguments...);
+  }
+
+  template <class T>
+  void copy(T* to, const T* from, std::size_t count) const {
+    if (count == 0) return;
+    check_cuda(cudaMemcpyAsync(to, from, count * sizeof(T), cudaMemcpyDefault, get()), "copying");
+  }
+
+  template <class T>
+  void fill_bytes(T* to, int byte, std::size_t count) const {
+    check_cuda(cudaMemsetAsync(to, byte, count * sizeof(T), get()), "clearing memory");
+  }
+
+  /// Holds later work on this stream until `other` has done all it was given so far.
+  void follow(const Stream& other) const {
+    check_cuda(cudaEventRecord(other.reached_.get(), other.get()), "recording an event");
+    check_cuda(cudaStreamWaitEvent(get(), other.reached_.get(), 0), "ordering streams");
+  }
+
+  /// Blocks the host.
+  void wait() const { check_cuda(cudaStreamSynchronize(get()), "running kernels"); }
+
+ private:
+  std::unique_ptr<CUstream_st, Release<cudaStreamDestroy>> stream_;
+  std::unique_ptr<CUevent_st, Release<cudaEventDestroy>> reached_;
+};
+
+}  // namespace kelpie::detail

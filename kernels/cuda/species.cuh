@@ -1,0 +1,37 @@
+#pragma once
+
+#include "kernels/cuda/agents.cuh"
+#include "kernels/cuda/prefix_sum.cuh"
+
+namespace kelpie::detail {
+
+/// The agents of one species on the device, and the counting sort that prepares their search.
+class DeviceSpecies {
+ public:
+  DeviceSpecies(const Grid& grid, int dimensions, std::uint32_t count, const Stream& stream);
+
+  /// Sorts `current` into `sorted`.
+  void enqueue_sort(const Stream& stream, const DeviceFault* fault);
+
+  [[nodiscard]] DeviceColumns current() const { return {vectors_[0].get(), vectors_[1].get()}; }
+  [[nodiscard]] const DeviceGrid& sorted() const { return sorted_; }
+
+  /// An agent's sort key within its bucket, and where it came from.
+  struct alignas(16) Entry {
+    float x;
+    std::uint32_t id;
+    std::uint32_t source;
+    std::uint32_t bucket;
+  };
+
+ private:
+  CellTable table_;
+  DeviceArray<float4> vectors_[4];
+  DeviceArray<std::uint32_t> bucket_start_;
+  DeviceArray<uint2> places_;  ///< Each agent's bucket, and its order of arrival there.
+  DeviceArray<Entry> entries_;
+  PrefixSum prefix_sum_;
+  DeviceGrid sorted_;
+};
+
+}  // namespace kelpie::detail

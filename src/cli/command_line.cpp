@@ -1,0 +1,115 @@
+#include "kelpie/command_line.hpp"
+
+#include <CLI/CLI.hpp>
+
+#include <cstdio>
+
+#include "cli/commands.hpp"
+#include "cli/report.hpp"
+
+namespace kelpie {
+namespace {
+
+using detail::Arguments;
+using detail::ExitStatus;
+using Command = ExitStatus (*)(const Arguments&);
+
+class Parser {
+ public:
+  Parser() {
+    app_.set_version_flag("--version", "kelpie " KELPIE_VERSION);
+    app_.require_subcommand(0, 1);
+
+    CLI::App* run = add_simulating("run", "Simulate a config", detail::run_command);
+    add_output(run, "H5MD file for the frames");
+
+    CLI::App* validate =
+        add_simulating("validate", "Check a back end against the reference, step by step",
+                       detail::validate_command);
+    validate->add_option("--steps", arguments_.steps, "Steps to check")->check(CLI::PositiveNumber);
+    validate->add_option("--sample", arguments_.sample, "Agents to check in each step")
+        ->check(CLI::PositiveNumber);
+
+    CLI::App* presets =
+        add("presets", "List the shipped configs, or print one to edit", detail::presets_command);
+    presets->add_option("NAME", arguments_.input, "The preset to print");
+    presets->add_flag("--keys", arguments_.keys, "List every config key of every model");
+
+    add("info", "Describe this build and machine, or a file", detail::info_command)
+        ->add_option("FILE", arguments_.input, "A file written by Kelpie");
+  }
+
+  ExitStatus execute(int argc, const char* const* argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::Success& request) {
+      app_.exit(request);
+      return detail::kDone;
+    } catch (const CLI::ParseError& error) {
+      throw InputError(std::string(error.what()) + "; see --help");
+    }
+    if (command_ == nullptr) throw InputError("name a command\n" + app_.help());
+    return command_(arguments_);
+  }
+
+  [[nodiscard]] bool json() const { return arguments_.json; }
+
+ private:
+  CLI::App* add(const char* name, const char* help, Command command) {
+    CLI::App* app = app_.add_subcommand(name, help)->callback([=, this] { command_ = command; });
+    app->add_flag("--json", arguments_.json, "Print one JSON object on stdout");
+    return app;
+  }
+
+  CLI::App* add_simulating(const char* name, const char* help, Command command) {
+    CLI::App* app = add(name, help, command);
+    app->add_option("CONFIG", arguments_.input, "A TOML file, or the name of a preset")->required();
+    app->add_option("--set", arguments_.overrides, "Override a key; repeatable")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
+    app->add_option("--backend", arguments_.hardware.backend, "auto, cuda, cpu or reference");
+    app->add_option("--threads", arguments_.hardware.threads, "Default: the CPU affinity mask")
+        ->check(CLI::Range(1, 4096));
+    app->add_option("--simd", arguments_.hardware.simd, "auto, avx512, avx2 or portable");
+    app->add_flag("-q,--quiet", arguments_.quiet, "Print only errors, and JSON if asked");
+    return app;
+  }
+
+  CLI::Option* add_output(CLI::App* app, const char* help) {
+    app->add_flag("--overwrite", arguments_.overwrite, "Replace an existing output");
+    // An unset shell variable must not silently discard a run.
+    const auto named = [](const std::string& name) {
+      return name.empty() ? "the name is empty" : "";
+    };
+    return app->add_option("-o,--output", arguments_.output, help)->type_name("FILE")->check(named);
+  }
+
+  CLI::App app_{"Kelpie simulates flocks, schools and herds of millions of agents.", "kelpie"};
+  Arguments arguments_;
+  Command command_ = nullptr;
+};
+
+ExitStatus fail(ExitStatus status, const std::string& cause, bool json) {
+  static_cast<void>(std::fprintf(stderr, "kelpie: %s\n", cause.c_str()));
+  if (json) detail::Report().add("error", cause).print(true);
+  return status;
+}
+
+}  // namespace
+
+int command_line(int argc, const char* const* argv) {
+  Parser parser;
+  try {
+    const ExitStatus status = parser.execute(argc, argv);
+    return std::fflush(stdout) == 0 ? status
+                                    : fail(detail::kFailed, "cannot write to stdout", false);
+  } catch (const InputError& error) {
+    return fail(detail::kBadInput, error.what(), parser.json());
+  } catch (const std::bad_alloc&) {
+    return fail(detail::kFailed, "out of memory", parser.json());
+  } catch (const std::exception& error) {
+    return fail(detail::kFailed, error.what(), parser.json());
+  }
+}
+
+}  // namespace kelpie

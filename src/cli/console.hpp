@@ -1,0 +1,30 @@
+#pragma once
+
+#include "run/monitor.hpp"
+
+namespace kelpie::detail {
+
+/// Progress on stderr: a bar on a terminal, and a line now and then in a log.
+class Console final : public Monitor {
+ public:
+  explicit Console(bool quiet);
+  ~Console() override { erase_bar(); }
+
+  void note(const std::string& line) override;
+  void progress(std::uint64_t done, std::uint64_t total, const char* unit) override;
+  void erase_bar();
+
+ private:
+  bool quiet_;
+  bool terminal_;
+  bool started_ = false;
+  bool bar_shown_ = false;
+  Stopwatch clock_;
+  std::uint64_t done_at_start_ = 0;
+  double next_report_ = 0;
+};
+
+/// Such as "42 s", "3 min 05 s" or "2 h 10 min".
+std::string duration_text(double seconds);
+
+}  // namespace kelpie::detail

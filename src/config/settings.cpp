@@ -1,0 +1,82 @@
+#include "config/settings.hpp"
+
+#include <fmt/core.h>
+
+#include "kelpie/error.hpp"
+#include "models/model.hpp"
+
+namespace kelpie::detail {
+
+const Setting& Settings::at(std::string_view key) const {
+  const auto found = values.find(key);
+  if (found == values.end()) {
+    throw InputError(fmt::format("the {} model has no key {}", model->name, key));
+  }
+  return found->second;
+}
+
+const Key& Settings::key_named(const std::string& name, const std::string& origin) const {
+  if (has(name)) return *at(name).key;
+  std::vector<std::string> names;
+  for (const Key& key : model->keys) names.push_back(key.name);
+  const std::string near = nearest_name(name, names);
+  std::string advice = near.empty() ? "; `kelpie presets --keys` lists them all"
+                                    : fmt::format("; did you mean {}?", near);
+  for (const Model& other : all_models()) {
+    for (const Key& key : other.keys) {
+      if (key.name != name) continue;
+      advice =
+          fmt::format(" for the {} model; it belongs to model = \"{}\"", model->name, other.name);
+    }
+  }
+  throw InputError(fmt::format("{}: {}: unknown key{}", origin, name, advice));
+}
+
+Value value_for(const Key& key, const Assignment& assignment, const std::filesystem::path& folder) {
+  try {
+    const bool file = key.kind == Key::Kind::file;
+    const std::optional<Value> raw = file && assignment.typed ? assignment.typed : assignment.value;
+    if (!raw)
+      throw InputError(fmt::format("must be {}, not {}", accepted_by(key), assignment.shown));
+    Value value = checked(key, *raw);
+    if (!file || std::get<std::string>(value).empty()) return value;
+    // An absolute name lets a stored config repeat the run from any folder.
+    return std::filesystem::absolute(folder / std::get<std::string>(value)).string();
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}: {}", assignment.origin, key.name, error.what()));
+  }
+}
+
+void Settings::assign(const Assignment& assignment, const std::filesystem::path& folder) {
+  const Key& key = key_named(assignment.key, assignment.origin);
+  values[key.name] = {&key, value_for(key, assignment, folder), assignment.origin};
+}
+
+Settings default_settings(const Model& model) {
+  Settings settings;
+  settings.model = &model;
+  for (const Key& key : model.keys) {
+    const Assignment fallback = read_override(key.name, key.fallback, "default").front();
+    settings.values[key.name] = {&key, value_for(key, fallback, {}), ""};
+  }
+  return settings;
+}
+
+std::string key_reference() {
+  std::string page =
+      "# Config keys\n\nThe output of `kelpie presets --keys`. [config.md](config.md) describes "
+      "the format. Angles are in degrees.\n";
+  for (const Model& model : all_models()) {
+    page += fmt::format(
+        "\n## `model = \"{}\"`\n\n| Key | Default | Meaning | Accepts |\n|---|---|---|---|\n",
+        model.name);
+    const Settings defaults = default_settings(model);
+    for (const Key& key : model.keys) {
+      page += fmt::format("| `{}` | `{}` | {} | {} |\n", key.name,
+                          to_toml(key, defaults.at(key.name).value), key.help, accepted_by(key));
+    }
+  }
+  return page;
+}
+
+}  // namespace kelpie::detail

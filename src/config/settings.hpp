@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+
+#include "config/toml_reader.hpp"
+#include "kelpie/config.hpp"
+
+namespace kelpie::detail {
+
+struct Model;
+
+struct Setting {
+  const Key* key;
+  Value value;
+  std::string origin;  ///< Empty for a default.
+};
+
+/// What a Config holds.
+struct Settings {
+  const Model* model = nullptr;
+  std::string source;  ///< The name of the file or preset.
+  std::map<std::string, Setting, std::less<>> values;
+
+  [[nodiscard]] const Setting& at(std::string_view key) const;
+  [[nodiscard]] bool has(std::string_view key) const { return values.contains(key); }
+  [[nodiscard]] bool given(std::string_view key) const { return !at(key).origin.empty(); }
+
+  /// Checks and applies an assignment. File names are relative to `folder`.
+  void assign(const Assignment& assignment, const std::filesystem::path& folder);
+
+  /// The key of that name, or an InputError that suggests a near one.
+  [[nodiscard]] const Key& key_named(const std::string& name, const std::string& origin) const;
+};
+
+/// An assignment's value, checked against its key. Throws InputError.
+Value value_for(const Key& key, const Assignment& assignment, const std::filesystem::path& folder);
+
+/// The settings of a model with every key at its default.
+Settings default_settings(const Model& model);
+
+/// Every key of every model, as a Markdown page.
+std::string key_reference();
+
+}  // namespace kelpie::detail

@@ -1,0 +1,48 @@
+#include "io/csv_records.hpp"
+
+#include <algorithm>
+
+#include "io/text_file.hpp"
+
+namespace kelpie::detail {
+
+bool CsvRecords::next() {
+  for (fields_.clear(); fields_.empty() && !rest_.empty();) {
+    line_ = lines_passed_ + 1;
+    while (read_field()) {
+    }
+    ++lines_passed_;
+    while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
+  }
+  return !fields_.empty();
+}
+
+bool CsvRecords::read_field() {
+  const std::string_view blanks = delimiter_ == '\t' ? " " : " \t";
+  rest_.remove_prefix(std::min(rest_.find_first_not_of(blanks), rest_.size()));
+  std::size_t end = 0;
+  if (rest_.starts_with('"')) {
+    std::size_t close = rest_.find('"', 1);
+    while (close != std::string::npos && rest_.substr(close).starts_with("\"\"")) {
+      close = rest_.find('"', close + 2);
+    }
+    // A quote that is never closed is an ordinary character.
+    end = close == std::string::npos ? 0 : close;
+    lines_passed_ += std::count(rest_.begin(), rest_.begin() + end, '\n');
+  }
+  const auto ends_field = [&](char c) {
+    return c == delimiter_ || c == '\n' || (delimiter_ == ' ' && c == '\t');
+  };
+  while (end < rest_.size() && !ends_field(rest_[end])) ++end;
+
+  std::string_view field = trimmed(rest_.substr(0, end));
+  if (field.size() >= 2 && field.starts_with('"') && field.ends_with('"')) {
+    field = trimmed(field.substr(1, field.size() - 2));
+  }
+  fields_.push_back(field);
+  const bool more = end < rest_.size() && rest_[end] != '\n';
+  rest_.remove_prefix(std::min(end + 1, rest_.size()));
+  return more;
+}
+
+}  // namespace kelpie::detail

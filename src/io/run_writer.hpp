@@ -1,0 +1,38 @@
+#pragma once
+
+#include "io/series.hpp"
+#include "kelpie/state.hpp"
+#include "kernels/common/space.hpp"
+
+namespace kelpie::detail {
+
+/// All that a run file holds besides its frames.
+struct RunLayout {
+  std::string config;
+  Space space;
+  std::size_t flock = 0;
+  std::size_t outsiders = 0;
+  double time_step = 1;
+  std::vector<std::string> observables;
+  std::uint64_t expected_frames = 0;
+  int compression = 0;
+};
+
+/// Streams frames to an H5MD 1.1 file. Throws h5::Failure.
+class RunWriter {
+ public:
+  RunWriter(const std::filesystem::path& path, RunLayout layout);
+
+  void append(const State& frame, const std::vector<double>& observables);
+  void close();
+
+ private:
+  void add_element(const std::string& path, hid_t type, const h5::Shape& row);
+  void write_species();
+
+  RunLayout layout_;
+  h5::Handle file_;
+  std::vector<h5::Series> series_;  ///< Step, time, position, velocity, edges, then observables.
+};
+
+}  // namespace kelpie::detail

@@ -1,0 +1,120 @@
+#include "io/text_file.hpp"
+
+#include <fmt/core.h>
+#include <iconv.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+#include <optional>
+
+#include "kelpie/error.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+using std::string_view_literals::operator""sv;  // NOLINT(misc-unused-using-decls)
+
+std::optional<std::string> to_utf8(std::string& bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(3 * bytes.size(), '\0');
+  char* in = bytes.data();
+  char* out = text.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = text.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  if (in_left > 0) return std::nullopt;
+  text.resize(text.size() - out_left);
+  return text;
+}
+
+/// The name of a two- or four-byte encoding, from the byte order mark or the first letter's zeros.
+const char* wide_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
+  if (bytes.size() < 2) return nullptr;
+  if (bytes.starts_with("\xff\xfe") || (bytes[0] != 0 && bytes[1] == 0)) return "UTF-16LE";
+  if (bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0)) return "UTF-16BE";
+  return nullptr;
+}
+
+void unify_line_ends(std::string& text) {
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const bool carriage_return = text[i] == '\r';
+    if (carriage_return && (text[i + 1] == '\n' || text.compare(i, 3, "\r\r\n") == 0)) continue;
+    text[kept++] = carriage_return ? '\n' : text[i];
+  }
+  text.resize(kept);
+}
+
+}  // namespace
+
+std::string decode_text(std::string bytes, const std::string& name) {
+  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xd0\xcf\x11\xe0")) {
+    throw InputError(name + ": this is a workbook or an archive; save it as CSV or plain text");
+  }
+  std::optional<std::string> text;
+  if (const char* encoding = wide_encoding(bytes)) {
+    text = to_utf8(bytes, encoding);
+  } else if (std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 0x80; })) {
+    text = std::move(bytes);
+  } else {
+    text = to_utf8(bytes, "UTF-8");
+    if (!text) text = to_utf8(bytes, "WINDOWS-1252");
+  }
+  if (!text || text->find('\0') != std::string::npos) {
+    throw InputError(name + ": this is not a text file");
+  }
+  while (text->starts_with("\xef\xbb\xbf")) text->erase(0, 3);
+  if (text->ends_with('\x1a')) text->pop_back();  // DOS end of file.
+  unify_line_ends(*text);
+  return std::move(*text);
+}
+
+std::string read_text_file(const std::filesystem::path& path) {
+  std::ifstream file(path, std::ios::binary);
+  if (!file) throw InputError(fmt::format("{}: {}", path.string(), std::strerror(errno)));
+  if (is_directory(path)) throw InputError(path.string() + ": this is a folder, not a file");
+  if (is_character_file(path)) throw InputError(path.string() + ": this is a device, not a file");
+  std::string bytes;
+  std::string block(std::size_t{1} << 16U, '\0');
+  while (file.read(block.data(), std::ssize(block)) || file.gcount() > 0) {
+    bytes.append(block, 0, file.gcount());
+  }
+  if (file.bad()) throw InputError(path.string() + ": could not be read to its end");
+  return decode_text(std::move(bytes), path.string());
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
+std::string_view trimmed(std::string_view text) {
+  for (std::size_t before = 0; before != text.size();) {
+    before = text.size();
+    for (const std::string_view blank : {" ", "\t", "\n", "\u00a0"}) {
+      if (text.starts_with(blank)) text.remove_prefix(blank.size());
+      if (text.ends_with(blank)) text.remove_suffix(blank.size());
+    }
+  }
+  return text;
+}
+
+std::string in_quotes(std::string_view text) {
+  constexpr std::size_t kLongest = 60;
+  std::string shown = "\"";
+  for (const unsigned char c : text) {
+    const bool continues_letter = (c & 0xc0U) == 0x80;
+    if (shown.size() > kLongest && !continues_letter) return shown + "...\"";
+    shown += c < ' ' ? fmt::format("\\x{:02x}", c) : std::string(1, static_cast<char>(c));
+  }
+  return shown + "\"";
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace kelpie::detail {
+
+/// Reads a text file as UTF-8 with \n line ends, whether it was saved as UTF-8, UTF-16 or
+/// Windows-1252, with or without a byte order mark. Throws InputError.
+std::string read_text_file(const std::filesystem::path& path);
+
+/// The same for bytes in memory. `name` is for messages.
+std::string decode_text(std::string bytes, const std::string& name);
+
+std::string lower_case(std::string_view text);
+/// Without leading and trailing blanks, no-break spaces among them.
+std::string_view trimmed(std::string_view text);
+/// Quoted for a message: shortened, and with control characters made visible.
+std::string in_quotes(std::string_view text);
+
+}  // namespace kelpie::detail

@@ -1,0 +1,65 @@
+#include "models/common_keys.hpp"
+
+namespace kelpie::detail {
+
+using enum Key::Kind;
+
+std::vector<Key> keys_of(std::initializer_list<std::vector<Key>> lists,
+                         const std::map<std::string, std::string>& fallbacks) {
+  std::vector<Key> keys;
+  for (const std::vector<Key>& list : lists) keys.insert(keys.end(), list.begin(), list.end());
+  for (Key& key : keys) {
+    if (fallbacks.contains(key.name)) key.fallback = fallbacks.at(key.name);
+  }
+  return keys;
+}
+
+std::vector<Key> run_keys() {
+  return {
+      {"seed", seed, "1", "Decides every random draw"},
+      {"steps", integer, "100", "Steps to take, or the limit for a model that ends by itself", 0,
+       1e15},
+      {"output.every", integer, "10",
+       "Steps between frames. The start and the end are always frames; 0 writes none", 0, 1e15},
+      {"output.compression", integer, "0", "Deflate level of the frames; 0 is none, and fastest", 0,
+       9},
+  };
+}
+
+Key count_key(std::string fallback, std::string help) {
+  // Far above what fits, so that the memory check gets to say how much would be needed.
+  return {"agents.count", integer, std::move(fallback), std::move(help), 0, 1e18};
+}
+
+Key start_file_key() {
+  return {"agents.file", file, "\"\"",
+          "Start from this CSV file or from the last frame of this run. It sets the count"};
+}
+
+std::vector<Key> flock_keys() {
+  return {
+      {"space.dimensions", integer, "3", "Number of axes", 2, 3},
+      {"space.boundary",
+       word,
+       "periodic",
+       "`periodic` wraps, `fence` pushes agents back, `open` has no edge",
+       0,
+       0,
+       {"periodic", "fence", "open"}},
+      {"space.size", per_axis, "10", "Edge length of the box, which is centred on the origin",
+       Key::kSmallest},
+      count_key("1000", "Number of agents in the flock"),
+      {"agents.placement",
+       word,
+       "uniform",
+       "`uniform` in the box, or `gaussian` about the origin",
+       0,
+       0,
+       {"uniform", "gaussian"}},
+      {"agents.spread", number, "3", "Deviation of a `gaussian` placement on each axis"},
+      {"agents.velocity_spread", number, "1", "Deviation of each starting velocity component"},
+      start_file_key(),
+  };
+}
+
+}  // namespace kelpie::detail

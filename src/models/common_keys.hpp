@@ -1,0 +1,21 @@
+#pragma once
+
+#include <map>
+
+#include "kelpie/key.hpp"
+
+namespace kelpie::detail {
+
+/// Joins lists of keys, then replaces the defaults named in `fallbacks`.
+std::vector<Key> keys_of(std::initializer_list<std::vector<Key>> lists,
+                         const std::map<std::string, std::string>& fallbacks = {});
+
+/// The keys of every model.
+std::vector<Key> run_keys();
+/// The keys of every model whose agents fly or swim through continuous space.
+std::vector<Key> flock_keys();
+
+Key count_key(std::string fallback, std::string help);
+Key start_file_key();
+
+}  // namespace kelpie::detail

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+
+#include "kelpie/config.hpp"
+#include "kelpie/key.hpp"
+
+namespace kelpie::detail {
+
+class Scenario;
+
+struct Model {
+  std::string name;
+  std::vector<Key> keys;
+  /// Checks the keys against each other. Throws InputError.
+  std::function<std::unique_ptr<Scenario>(const Config&)> scenario;
+};
+
+/// The first is the default. Configs point into this list, so its entries never move.
+std::deque<Model>& all_models();
+const Model& model_named(const std::string& name);
+
+Model boids_model();
+
+}  // namespace kelpie::detail

@@ -1,0 +1,94 @@
+#include "models/observables.hpp"
+
+#include <array>
+#include <limits>
+
+#include "kernels/cpu/team.hpp"
+#include "reference/point.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+/// Adds `term(i, sums)` over the flock in fixed blocks, and the blocks in order.
+template <std::size_t kSums, class Term>
+std::array<double, kSums> fixed_sum(std::size_t count, int threads, Term term) {
+  constexpr std::size_t kBlock = 16384;
+  std::vector<std::array<double, kSums>> blocks((count + kBlock - 1) / kBlock);
+#pragma omp parallel for num_threads(team_size(threads, blocks.size(), 1))
+  for (std::size_t b = 0; b < blocks.size(); ++b) {
+    std::array<double, kSums> sums = {};
+    for (std::size_t i = b * kBlock; i < std::min(count, (b + 1) * kBlock); ++i) term(i, sums);
+    blocks[b] = sums;
+  }
+  std::array<double, kSums> total = {};
+  for (const auto& block : blocks) {
+    for (std::size_t k = 0; k < kSums; ++k) total[k] += block[k];
+  }
+  return total;
+}
+
+/// Where to cut each periodic axis open so that the flock is spread the least.
+Point best_cuts(const State& state, const Space& space, int threads) {
+  constexpr int kBins = 64;
+  const auto agents_in = fixed_sum<3 * kBins>(state.flock, threads, [&](std::size_t i, auto& bins) {
+    for (int d = 0; d < state.dimensions; ++d) {
+      const float share = state.position[i * state.dimensions + d] / space.size[d] + 0.5F;
+      bins[d * kBins + std::clamp(static_cast<int>(share * kBins), 0, kBins - 1)] += 1;
+    }
+  });
+  Point cuts;
+  for (int d = 0; d < state.dimensions; ++d) {
+    double least = std::numeric_limits<double>::infinity();
+    for (int cut = 0; cut < kBins; ++cut) {
+      double sum = 0;
+      double squares = 0;
+      for (int k = 0; k < kBins; ++k) {
+        sum += k * agents_in[d * kBins + (cut + k) % kBins];
+        squares += k * k * agents_in[d * kBins + (cut + k) % kBins];
+      }
+      const double spread = squares * static_cast<double>(state.flock) - sum * sum;
+      if (spread >= least) continue;
+      least = spread;
+      cuts[d] = space.size[d] * (static_cast<double>(cut) / kBins - 0.5);
+    }
+  }
+  return cuts;
+}
+
+}  // namespace
+
+std::vector<Measure> flock_observables(const State& state, const Space& space, int threads) {
+  const Point cuts = space.periodic() ? best_cuts(state, space, threads) : Point{};
+  const auto unwrapped = [&](std::size_t i) {
+    Point x = position_of(state, i);
+    for (int d = 0; space.periodic() && d < state.dimensions; ++d) {
+      x[d] += x[d] < cuts[d] ? space.size[d] : 0;
+    }
+    return x;
+  };
+  const double share = 1 / std::max(1.0, static_cast<double>(state.flock));
+  const auto total = fixed_sum<3>(state.flock, threads, [&](std::size_t i, auto& sums) {
+    const Point x = unwrapped(i);
+    for (int d = 0; d < 3; ++d) sums[d] += x[d];
+  });
+  const Point centre = share * Point{total[0], total[1], total[2]};
+
+  const auto sum = fixed_sum<8>(state.flock, threads, [&](std::size_t i, auto& sums) {
+    const Point arm = unwrapped(i) - centre;
+    const Point velocity = velocity_of(state, i);
+    const Point heading = u(velocity);
+    const Point turning = cross(u(arm), heading);
+    for (int d = 0; d < 3; ++d) {
+      sums[d] += heading[d];
+      sums[3 + d] += turning[d];
+    }
+    sums[6] += dot(arm, arm);
+    sums[7] += norm(velocity);
+  });
+  return {{"polarisation", share * norm({sum[0], sum[1], sum[2]})},
+          {"angular_momentum", share * norm({sum[3], sum[4], sum[5]})},
+          {"gyration_radius", std::sqrt(share * sum[6])},
+          {"mean_speed", share * sum[7]}};
+}
+
+}  // namespace kelpie::detail

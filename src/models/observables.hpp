@@ -1,0 +1,11 @@
+#pragma once
+
+#include "models/scenario.hpp"
+
+namespace kelpie::detail {
+
+/// Polarisation, angular momentum, gyration radius and mean speed of species 0. The sums follow a
+/// fixed tree, so the bits do not depend on `threads`.
+std::vector<Measure> flock_observables(const State& state, const Space& space, int threads);
+
+}  // namespace kelpie::detail

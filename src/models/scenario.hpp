@@ -1,0 +1,83 @@
+#pragma once
+
+#include <optional>
+
+#include "kelpie/config.hpp"
+#include "kernels/common/engine.hpp"
+
+namespace kelpie::detail {
+
+class Reference;
+
+struct Measure {
+  enum class Kind { real, count, flag };
+
+  std::string name;
+  double value = 0;
+  Kind kind = Kind::real;
+};
+
+/// The engine's own random draws. Rules have the purposes below these.
+enum StartPurpose : std::uint32_t { kStartPosition = 1U << 31U, kStartVelocity, kSample };
+
+/// One config of one model, checked: where its agents start, how each back end steps them, and
+/// what is measured. Making one allocates no agents unless it reads them from a file.
+class Scenario {
+ public:
+  Scenario(const Scenario&) = delete;
+  Scenario& operator=(const Scenario&) = delete;
+  virtual ~Scenario() = default;
+
+  /// Call once: agents read from a file are handed over, not copied.
+  [[nodiscard]] virtual State take_start(int threads);
+
+  /// Checks and completes the first `count` agents, which came from outside. Throws InputError.
+  virtual void admit_all(State& state, std::size_t count) const;
+
+  [[nodiscard]] virtual std::unique_ptr<Engine> cpu_engine(const CpuOptions& options) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Engine> cuda_engine() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Reference> reference() const = 0;
+  /// Why this cannot run on a GPU, or "".
+  [[nodiscard]] virtual std::string why_not_cuda() const { return ""; }
+  /// What the CPU engine allocates.
+  [[nodiscard]] virtual double engine_bytes() const = 0;
+
+  /// What is recorded with each frame. The names depend on the config alone.
+  [[nodiscard]] virtual std::vector<Measure> observables(const State& state, int threads) const;
+  /// What a finished run reports, which by default is its last observables.
+  [[nodiscard]] virtual std::vector<Measure> outcomes(const State& state, int threads) const {
+    return observables(state, threads);
+  }
+
+  /// With `agents.count` as a starting file set it.
+  [[nodiscard]] const Config& config() const { return config_; }
+  [[nodiscard]] const Space& space() const { return space_; }
+  [[nodiscard]] std::uint64_t seed() const { return seed_; }
+  [[nodiscard]] std::size_t flock() const { return flock_; }
+  [[nodiscard]] std::size_t outsiders() const { return outsiders_; }
+  [[nodiscard]] std::size_t agents() const { return flock_ + outsiders_; }
+  [[nodiscard]] virtual double time_step() const { return 1; }
+
+ protected:
+  Scenario(Config config, const Space& space, std::size_t outsiders);
+
+  /// Draws the start of one agent.
+  virtual void place(std::size_t id, float* position, float* velocity) const = 0;
+  /// The same as admit_all, for one agent.
+  virtual void admit(std::size_t /*id*/, float* /*position*/, float* /*velocity*/) const {}
+
+  /// A key's number as the kernels see it.
+  [[nodiscard]] float real(std::string_view key) const {
+    return static_cast<float>(config_.number(key));
+  }
+
+ private:
+  Config config_;
+  Space space_;
+  std::uint64_t seed_;
+  std::size_t flock_;
+  std::size_t outsiders_;
+  std::optional<State> from_file_;
+};
+
+}  // namespace kelpie::detail

@@ -1,0 +1,87 @@
+// A reference follows a model's formulas plainly, in double, over all pairs. It shares only the
+// config and the random draws with the kernels, so that it can catch their mistakes.
+#pragma once
+
+#include <algorithm>
+
+#include "kernels/common/engine.hpp"
+#include "reference/point.hpp"
+
+namespace kelpie::detail {
+
+/// The relative error of one rounding to float.
+inline constexpr double kRounding = 0x1p-24;
+
+/// Decides comparisons, and counts those that float arithmetic could have decided the other way.
+/// Validation can then try the other outcomes instead of widening its tolerance.
+class CloseCalls {
+ public:
+  /// Close call k is reversed if bit k of `reversed` is set.
+  explicit CloseCalls(std::uint64_t reversed = 0) : reversed_(reversed) {}
+
+  bool at_most(double a, double b, double slack) { return decide(a <= b, std::abs(a - b) < slack); }
+  bool below(double a, double b, double slack) { return decide(a < b, std::abs(a - b) < slack); }
+  [[nodiscard]] int count() const { return count_; }
+
+ private:
+  bool decide(bool exact, bool close) {
+    if (!close) return exact;
+    const bool reverse = count_ < 64 && ((reversed_ >> count_) & 1U) != 0;
+    ++count_;
+    return exact != reverse;
+  }
+
+  std::uint64_t reversed_;
+  int count_ = 0;
+};
+
+/// A vector, and a bound on how far from it float arithmetic could end up.
+struct Bounded {
+  Point value;
+  double error = 0;
+};
+
+/// The direction of `a`. Where terms have cancelled, its error grows accordingly.
+inline Bounded u(const Bounded& a) {
+  if (a.error == 0 && norm(a.value) == 0) return {};
+  return {u(a.value), std::min(2.0, 2 * a.error / norm(a.value)) + 6 * kRounding};
+}
+
+inline Bounded operator*(double scale, const Bounded& a) {
+  return {scale * a.value, std::abs(scale) * (a.error + 4 * kRounding * norm(a.value))};
+}
+
+inline Bounded operator+(const Bounded& a, const Bounded& b) {
+  return {a.value + b.value, a.error + b.error + 2 * kRounding * (norm(a.value) + norm(b.value))};
+}
+
+inline Bounded& operator+=(Bounded& a, const Bounded& b) { return a = a + b; }
+
+/// One agent after one step.
+struct Prediction {
+  Bounded position;
+  Bounded velocity;
+};
+
+class Reference {
+ public:
+  Reference() = default;
+  Reference(const Reference&) = delete;
+  Reference& operator=(const Reference&) = delete;
+  virtual ~Reference() = default;
+
+  /// Does whatever the predictions for one step share.
+  virtual void prepare(const State& /*before*/) {}
+  /// Safe to call from several threads. The position need not be wrapped.
+  [[nodiscard]] virtual Prediction predict(const State& before, std::size_t agent,
+                                           CloseCalls& calls) const = 0;
+  /// Updates the model's memory once the agents of `after` are in place.
+  virtual void remember(const State& /*before*/, State& /*after*/) const {}
+  [[nodiscard]] virtual bool finished(const State& /*state*/) const { return false; }
+};
+
+/// The `reference` back end. Its arithmetic is double; its state is rounded to float each step.
+std::unique_ptr<Engine> make_reference_engine(std::unique_ptr<Reference> reference,
+                                              const Space& space, int threads);
+
+}  // namespace kelpie::detail

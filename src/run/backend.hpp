@@ -1,0 +1,32 @@
+#pragma once
+
+#include "kelpie/simulation.hpp"
+#include "models/scenario.hpp"
+
+namespace kelpie::detail {
+
+/// A request for hardware, resolved.
+struct Backend {
+  enum class Kind { cpu, cuda, reference };
+
+  Kind kind = Kind::cpu;
+  CpuOptions cpu;
+  /// What it runs on, and for `auto` why that was chosen.
+  std::string description;
+
+  [[nodiscard]] std::string name() const;
+};
+
+/// Checks a config's keys against each other. Throws InputError.
+std::unique_ptr<Scenario> make_scenario(const Config& config);
+
+/// Throws InputError for a name or count that is wrong, and RunError for a GPU that is missing or
+/// that disagrees with the CPU on a small flock.
+Backend choose_backend(const Hardware& hardware, const Scenario& scenario);
+
+/// Throws InputError unless `at_once` copies of the run fit, each with `states` whole states.
+void check_memory(const Scenario& scenario, const Backend& backend, int states, int at_once = 1);
+
+std::unique_ptr<Engine> make_engine(const Scenario& scenario, const Backend& backend);
+
+}  // namespace kelpie::detail

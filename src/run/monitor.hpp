@@ -1,0 +1,32 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+
+namespace kelpie::detail {
+
+/// Hears how long work is going. By default it says nothing.
+class Monitor {
+ public:
+  Monitor() = default;
+  Monitor(const Monitor&) = delete;
+  Monitor& operator=(const Monitor&) = delete;
+  virtual ~Monitor() = default;
+
+  virtual void note(const std::string& /*line*/) {}
+  /// Called often, from one thread at a time. `unit` is a plural, such as "steps".
+  virtual void progress(std::uint64_t /*done*/, std::uint64_t /*total*/, const char* /*unit*/) {}
+};
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace kelpie::detail

@@ -13,7 +13,12 @@ set(KELPIE_SIMD_LEVELS portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND KELPIE_SIMD_LEVELS avx2 avx512)
 endif()
+# Highway 1.0 marks its NEON code as needing the crypto extension, though none of ours uses it.
+set(KELPIE_FLAGS_arm -march=armv8-a+crypto)
 set(KELPIE_FLAGS_portable "")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  set(KELPIE_FLAGS_portable ${KELPIE_FLAGS_arm})
+endif()
 set(KELPIE_FLAGS_avx2 -march=x86-64-v3)
 set(KELPIE_FLAGS_avx512 -march=x86-64-v4)
 

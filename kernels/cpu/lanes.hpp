@@ -117,6 +117,10 @@ KELPIE_INLINE UintLanes select(LaneMask mask, UintLanes yes, UintLanes no) {
   return hn::IfThenElse(hn::RebindMask(UintTag{}, mask.raw), yes.raw, no.raw);
 }
 
+KELPIE_INLINE UintLanes incremented(UintLanes count, LaneMask mask) {
+  return count - hn::VecFromMask(UintTag{}, hn::RebindMask(UintTag{}, mask.raw));
+}
+
 KELPIE_INLINE UintLanes to_bits(Lanes a) { return hn::BitCast(UintTag{}, a.raw); }
 KELPIE_INLINE Lanes from_bits(UintLanes a) { return hn::BitCast(FloatTag{}, a.raw); }
 KELPIE_INLINE Lanes to_real(UintLanes a) {

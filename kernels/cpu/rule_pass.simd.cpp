@@ -41,7 +41,9 @@ class BatchWorld {
     const Columns others = vicinity.searched->columns();
     const std::uint32_t* candidate = vicinity.candidates;
     for (std::uint32_t r = 0; r < vicinity.run_count; ++r) {
-      const Vec<Lanes, D> origin = position_ - Vec<Lanes, D>::from(vicinity.runs[r].shift);
+      const Vec<Lanes, D> origin =
+          position_ -
+          Vec<Lanes, D>::from(vicinity.shifts[vicinity.runs[r].image + Vicinity::kImages / 2]);
       for (const std::uint32_t* end = vicinity.candidates + vicinity.runs[r].end; candidate != end;
            ++candidate) {
         Neighbour<Lanes, D> other;

@@ -29,12 +29,28 @@ void gather(const T* from, const std::uint32_t* source, T* to, IndexRange range)
   for (std::size_t i = range.begin; i < range.end; ++i) to[i] = from[source[i]];
 }
 
+/// The gather will jump about; asking for its lines before the sort hides their latency.
+KELPIE_INLINE void prefetch(const Columns& from, int dimensions, const std::uint32_t* source,
+                            IndexRange range) {
+  constexpr std::uint32_t kPerLine = 16;
+  for (std::uint32_t i = range.begin, fetched = ~0U; i < range.end; ++i) {
+    if (source[i] / kPerLine == fetched) continue;
+    fetched = source[i] / kPerLine;
+    for (int d = 0; d < dimensions; ++d) {
+      __builtin_prefetch(from.position[d] + source[i]);
+      __builtin_prefetch(from.velocity[d] + source[i]);
+    }
+    __builtin_prefetch(from.id + source[i]);
+  }
+}
+
 }  // namespace
 
 SortedAgents::SortedAgents(const Grid& grid, int dimensions, std::uint32_t count, int threads)
     : grid_(grid),
       dimensions_(dimensions),
       count_(count),
+      rows_{grid.axis[1], grid.axis[2]},
       store_(dimensions, count),
       columns_(store_.view()),
       source_(count),
@@ -46,12 +62,11 @@ SortedAgents::SortedAgents(const Grid& grid, int dimensions, std::uint32_t count
   one_row_per_bucket_ = rows <= buckets_;
   if (one_row_per_bucket_) {
     buckets_ = rows;
-    bucket_mask_ = ~0U;
-    z_stride_ = grid.axis[1].cells;
+    rows_.z_stride = grid.axis[1].cells;
   } else {
     // The golden ratio spreads successive planes evenly over the table.
-    bucket_mask_ = buckets_ - 1;
-    z_stride_ = static_cast<std::uint32_t>(buckets_ * 0.6180339887) | 1U;
+    rows_.mask = buckets_ - 1;
+    rows_.z_stride = static_cast<std::uint32_t>(buckets_ * 0.6180339887) | 1U;
   }
   bucket_start_.resize(buckets_ + 1);
   next_place_.assign(threads, std::vector<std::uint32_t>(buckets_));
@@ -81,11 +96,14 @@ void SortedAgents::group_by_bucket(const Columns& unsorted) {
   // The sorted ids are not written until later, so their array serves meanwhile.
   std::uint32_t* bucket = columns_.id;
 
+  const RowTable rows = rows_;
+  const float* y = unsorted.position[1];
+  const float* z = unsorted.position[dimensions_ - 1];
+
   std::fill_n(next, buckets_, 0);
-  for (std::uint32_t i = begin; i < end; ++i) {
-    bucket[i] = bucket_of(row_of(unsorted, i));
-    ++next[bucket[i]];
-  }
+#pragma omp simd
+  for (std::size_t i = begin; i < end; ++i) bucket[i] = rows.bucket_of(rows.row_of(y[i], z[i]));
+  for (std::size_t i = begin; i < end; ++i) ++next[bucket[i]];
 #pragma omp barrier
 #pragma omp for schedule(static)
   for (std::uint32_t b = 0; b < buckets_; ++b) {
@@ -103,6 +121,7 @@ void SortedAgents::group_by_bucket(const Columns& unsorted) {
 
 void SortedAgents::sort_bucket(const Columns& unsorted, IndexRange bucket, RowSorter& sorter) {
   std::uint32_t* const end = source_.data() + bucket.end;
+  prefetch(unsorted, dimensions_, source_.data(), bucket);
   int rows_split_off = 0;
   for (std::uint32_t* first = source_.data() + bucket.begin; first != end;) {
     std::uint32_t* last = end;
@@ -132,7 +151,7 @@ void SortedAgents::sort_bucket(const Columns& unsorted, IndexRange bucket, RowSo
 
 IndexRange SortedAgents::row(int y, int z) const {
   const Row wanted = {z, y};
-  const std::uint32_t b = bucket_of(wanted);
+  const std::uint32_t b = rows_.bucket_of(wanted);
   const IndexRange bucket = {bucket_start_[b], bucket_start_[b + 1]};
   if (one_row_per_bucket_ || bucket.begin == bucket.end) return bucket;
   if (row_of(columns_, bucket.begin) == wanted && row_of(columns_, bucket.end - 1) == wanted) {

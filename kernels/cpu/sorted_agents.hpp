@@ -36,13 +36,22 @@ class SortedAgents {
     auto operator<=>(const Row&) const = default;
   };
 
+  struct RowTable {
+    GridAxis y_axis;
+    GridAxis z_axis;
+    std::uint32_t z_stride = 0;
+    std::uint32_t mask = ~0U;
+
+    [[nodiscard]] Row row_of(float y, float z) const { return {z_axis.cell(z), y_axis.cell(y)}; }
+    [[nodiscard]] std::uint32_t bucket_of(Row row) const {
+      return (static_cast<std::uint32_t>(row.y) + z_stride * static_cast<std::uint32_t>(row.z)) &
+             mask;
+    }
+  };
+
+  /// In 2D, z has one cell, so any coordinate serves.
   [[nodiscard]] Row row_of(const Columns& agents, std::uint32_t i) const {
-    return {dimensions_ == 3 ? grid_.axis[2].cell(agents.position[2][i]) : 0,
-            grid_.axis[1].cell(agents.position[1][i])};
-  }
-  [[nodiscard]] std::uint32_t bucket_of(Row row) const {
-    return (static_cast<std::uint32_t>(row.y) + z_stride_ * static_cast<std::uint32_t>(row.z)) &
-           bucket_mask_;
+    return rows_.row_of(agents.position[1][i], agents.position[dimensions_ - 1][i]);
   }
   void group_by_bucket(const Columns& unsorted);
   void sort_bucket(const Columns& unsorted, IndexRange bucket, RowSorter& sorter);
@@ -50,9 +59,8 @@ class SortedAgents {
   Grid grid_;
   int dimensions_;
   std::uint32_t count_;
+  RowTable rows_;
   std::uint32_t buckets_ = 0;
-  std::uint32_t bucket_mask_ = 0;
-  std::uint32_t z_stride_ = 0;
   bool one_row_per_bucket_ = false;
 
   ColumnStore store_;

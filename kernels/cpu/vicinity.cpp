@@ -8,6 +8,11 @@ void Vicinity::attach(const SortedAgents& agents, const Search& within) {
   searched = &agents;
   search = within;
   x_period = within.folded_period[0] > 0 ? 0 : agents.grid().axis[0].period;
+  for (int image = 0; image < kImages; ++image) {
+    for (int d = 0, place = 1; d < 3; ++d, place *= 3) {
+      shifts[image][d] = static_cast<float>(image / place % 3 - 1) * agents.grid().axis[d].period;
+    }
+  }
 }
 
 void Vicinity::aim(const Bounds& bounds) {
@@ -36,16 +41,13 @@ void Vicinity::aim(const Bounds& bounds) {
       if (too_far_back(x[cursor])) {
         cursor = std::partition_point(x + row.begin, x + row.end, too_far_back) - x;
       }
-      strips[strip_count++] = {row,
-                               cursor,
-                               {0, static_cast<float>(y_image) * grid.axis[1].period,
-                                static_cast<float>(z_image) * grid.axis[2].period}};
+      strips[strip_count++] = {row, {cursor, cursor}, 3 * y_image + 9 * z_image};
       agents += row.end - row.begin;
     }
   }
   const std::size_t images = x_period > 0 ? 3 : 1;
   runs = run_store_.reserve(images * strip_count + 1);
-  sifted = sifted_store_.reserve(images * agents);
+  vectors = vector_store_.reserve(images * agents);
   candidates = candidate_store_.reserve(images * agents);
 }
 

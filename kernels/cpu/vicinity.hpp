@@ -12,31 +12,29 @@ struct Bounds {
 /// The rows near a run of searching agents, and the candidates in them for the current batch.
 /// The members are plain because vector code must not instantiate templates that others share.
 struct Vicinity {
-  /// A nearby row. Batches come in order of x, so `cursor` only moves forward.
+  /// Periodic images are numbered x + 3 y + 9 z, each of those being -1, 0 or 1.
+  static constexpr int kImages = 27;
+
   struct Strip {
-    IndexRange agents;
-    std::uint32_t cursor;
-    float shift[3];  ///< To the periodic image being searched.
+    IndexRange agents;  ///< A nearby row.
+    IndexRange
+        window;  ///< Its part near the batch. Batches come in order of x, so it only advances.
+    int image;
   };
   /// Consecutive candidates in one periodic image.
   struct Run {
     std::uint32_t end;
-    float shift[3];
-  };
-
-  /// A vector of consecutive agents, with a bit for each that is a candidate.
-  struct Sifted {
-    std::uint32_t first;
-    std::uint32_t lanes;
+    int image;
   };
 
   const SortedAgents* searched = nullptr;
   Search search;
-  float x_period = 0;  ///< 0 unless there are images along x to search.
+  float x_period = 0;             ///< 0 unless there are images along x to search.
+  float shifts[kImages][3] = {};  ///< By image, counted from the least.
 
   Strip* strips = nullptr;
   std::uint32_t strip_count = 0;
-  Sifted* sifted = nullptr;
+  IndexRange* vectors = nullptr;  ///< The start of a vector of agents, and its window's end.
   Run* runs = nullptr;
   std::uint32_t run_count = 0;
   std::uint32_t* candidates = nullptr;
@@ -47,7 +45,7 @@ struct Vicinity {
 
  private:
   Buffer<Strip> strip_store_;
-  Buffer<Sifted> sifted_store_;
+  Buffer<IndexRange> vector_store_;
   Buffer<Run> run_store_;
   Buffer<std::uint32_t> candidate_store_;
 };

@@ -4,8 +4,13 @@
 
 namespace kelpie::models {
 
-/// Squared distances up to this count as one point; dividing by less could overflow.
-inline constexpr float kSamePoint2 = 1e-30F;
+/// Nearer than this, forces stop growing, so that agents at one point exert none instead of NaN.
+inline constexpr float kLeastDistance = 1e-12F;
+
+template <class Real, int D>
+KELPIE_INLINE Real over_distance2(float strength, const Neighbour<Real, D>& other) {
+  return strength / greater(other.distance2, kLeastDistance * kLeastDistance);
+}
 
 /// A field of view about an agent's heading.
 struct Cone {

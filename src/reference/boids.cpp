@@ -7,8 +7,7 @@ namespace {
 
 /// r / |r|^2, and 0 for an agent at the same point.
 Bounded inverse(const Seen& other) {
-  if (other.distance <= 1e-15) return {};
-  const double d2 = other.distance * other.distance;
+  const double d2 = std::max(other.distance * other.distance, 1e-24);
   return {(1 / d2) * other.r.value, 3 * other.slack() / d2};
 }
 

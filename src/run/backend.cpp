@@ -69,14 +69,17 @@ std::unique_ptr<Scenario> make_scenario(const Config& config) {
   return config.settings().model->scenario(config);
 }
 
-Backend choose_backend(const Hardware& hardware, const Scenario& scenario) {
+CpuOptions cpu_options(const Hardware& hardware) {
   if (hardware.threads < 0 || hardware.threads > kMostThreads) {
     throw InputError(
         fmt::format("--threads: must be from 1 to {}, not {}", kMostThreads, hardware.threads));
   }
+  return {hardware.threads > 0 ? hardware.threads : default_threads(), simd_named(hardware.simd)};
+}
+
+Backend choose_backend(const Hardware& hardware, const Scenario& scenario) {
   Backend backend;
-  backend.cpu = {hardware.threads > 0 ? hardware.threads : default_threads(),
-                 simd_named(hardware.simd)};
+  backend.cpu = cpu_options(hardware);
   const std::string threads =
       fmt::format("{} thread{}", backend.cpu.threads, backend.cpu.threads == 1 ? "" : "s");
   if (hardware.backend == "reference") return {Backend::Kind::reference, backend.cpu, threads};
@@ -93,7 +96,7 @@ Backend choose_backend(const Hardware& hardware, const Scenario& scenario) {
     const CudaDevice device = find_cuda_device();
     if (device.usable) {
       check_cuda_against_cpu(scenario, backend.cpu);
-      return {Backend::Kind::cuda, backend.cpu, device.description};
+      return {Backend::Kind::cuda, backend.cpu, device.description, device.free_bytes};
     }
     why_not = device.description;
   }
@@ -116,8 +119,7 @@ void check_memory(const Scenario& scenario, const Backend& backend, int states, 
   double engine_bytes = scenario.engine_bytes();
   if (backend.kind == Backend::Kind::reference) engine_bytes = 2 * state_bytes;
   if (backend.kind == Backend::Kind::cuda) {
-    require(engine_bytes + agents * kCudaExtraBytesPerAgent, find_cuda_device().free_bytes,
-            "GPU memory");
+    require(engine_bytes + agents * kCudaExtraBytesPerAgent, backend.device_bytes, "GPU memory");
     engine_bytes = state_bytes;  // Pinned, for frames.
   }
   require(at_once * (engine_bytes + states * state_bytes), available_memory(), "memory");

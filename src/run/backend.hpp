@@ -13,12 +13,15 @@ struct Backend {
   CpuOptions cpu;
   /// What it runs on, and for `auto` why that was chosen.
   std::string description;
+  double device_bytes = 0;  ///< Free GPU memory.
 
   [[nodiscard]] std::string name() const;
 };
 
 /// Checks a config's keys against each other. Throws InputError.
 std::unique_ptr<Scenario> make_scenario(const Config& config);
+
+CpuOptions cpu_options(const Hardware& hardware);
 
 /// Throws InputError for a name or count that is wrong, and RunError for a GPU that is missing or
 /// that disagrees with the CPU on a small flock.

@@ -27,16 +27,22 @@ struct CompiledRule {
 };
 
 template <class Rule>
+CompiledRule compiled_for_cpu(const Rule& rule) {
+  CompiledRule result = {std::make_shared<Rule>(rule), rule.reach()};
+  result.cpu[0] = step_on_cpu<Rule, Simd::portable>;
+#ifdef __x86_64__
+  result.cpu[1] = step_on_cpu<Rule, Simd::avx2>;
+  result.cpu[2] = step_on_cpu<Rule, Simd::avx512>;
+#endif
+  return result;
+}
+
+template <class Rule>
 CompiledRule compiled(const Rule& rule) {
   static_assert(std::is_trivially_copyable_v<Rule>, "a rule is copied to the GPU as bytes");
-  return {std::make_shared<Rule>(rule),
-          rule.reach(),
-          {step_on_cpu<Rule, Simd::portable>,
-#ifdef __x86_64__
-           step_on_cpu<Rule, Simd::avx2>, step_on_cpu<Rule, Simd::avx512>
-#endif
-          },
-          step_on_cuda<Rule>};
+  CompiledRule result = compiled_for_cpu(rule);
+  result.cuda = step_on_cuda<Rule>;
+  return result;
 }
 
 }  // namespace kelpie::detail

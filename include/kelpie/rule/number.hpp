@@ -46,6 +46,10 @@ KELPIE_INLINE std::uint32_t select(bool mask, std::uint32_t yes, std::uint32_t n
 }
 /// `a` where the mask holds, and 0 elsewhere.
 KELPIE_INLINE float masked(bool mask, float a) { return mask ? a : 0.0F; }
+/// `count` + 1 where the mask holds, and `count` elsewhere.
+KELPIE_INLINE std::uint32_t incremented(std::uint32_t count, bool mask) {
+  return mask ? count + 1 : count;
+}
 /// Whether the mask holds for any agent being stepped. Use it only to skip work without effect.
 KELPIE_INLINE bool any(bool mask) { return mask; }
 

@@ -60,21 +60,17 @@ struct Boids {
   template <class Real, int D, class World, class Counts>
   [[nodiscard]] KELPIE_INLINE Vec<Real, D> flocking(const Agent<Real, D>& me, const World& world,
                                                     Counts counts) const {
-    Vec<Real, D> pull = {};
-    Vec<Real, D> match = {};
-    Real neighbours = -1.0F;
+    Vec<Real, D> a = {};
+    UintOf<Real> seen = 0U;
     const float separation2 = separation_radius * separation_radius;
     world.for_each_in_flock([&](const Neighbour<Real, D>& other) {
       const auto counted = counts(other);
-      const auto close = other.distance2 < separation2 && other.distance2 > kSamePoint2;
-      const Real weight = cohesion - masked(close, separation / other.distance2);
-      const Real one = masked(counted, Real(1.0F));
-      pull = mul_add(masked(counted, weight), other.offset, pull);
-      match = mul_add(one, other.velocity - me.velocity, match);
-      neighbours += one;
+      const Real push = masked(other.distance2 < separation2, over_distance2(separation, other));
+      a = mul_add(masked(counted, Real(alignment)), other.velocity - me.velocity, a);
+      a = mul_add(masked(counted, cohesion - push), other.offset, a);
+      seen = incremented(seen, counted);
     });
-    const Vec<Real, D> a = mul_add(alignment, match, pull);
-    return thrust != 0 ? mul_add(thrust * neighbours, unit(me.velocity), a) : a;
+    return thrust != 0 ? mul_add(thrust * (to_real(seen) - 1.0F), unit(me.velocity), a) : a;
   }
 
   template <class Real, int D>

@@ -1,0 +1,46 @@
+find_package(GTest REQUIRED)
+
+# Tests do little themselves, and are quicker to build than to optimise.
+add_library(test_options INTERFACE)
+target_include_directories(test_options INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(test_options INTERFACE kelpie::kernel_options GTest::gmock)
+target_compile_options(test_options INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-Og>)
+
+file(GLOB backend_sources CONFIGURE_DEPENDS backend/*.cpp support/*.cpp)
+add_library(backend_suite OBJECT ${backend_sources})
+target_link_libraries(backend_suite PRIVATE test_options)
+
+add_library(census STATIC)
+kelpie_add_rule(census HEADER backend/census_rule.hpp RULE kelpie::Census)
+set_target_properties(census PROPERTIES LINKER_LANGUAGE CXX)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+add_executable(kelpie_tests ${unit_sources})
+target_link_libraries(kelpie_tests PRIVATE backend_suite census kelpie test_options GTest::gtest_main)
+add_test(NAME unit COMMAND kelpie_tests --gtest_filter=-*/portable:*/avx2:*/avx512:*/cuda)
+foreach(backend portable avx2 avx512 cuda)
+  add_test(NAME ${backend} COMMAND kelpie_tests --gtest_filter=*/${backend})
+  set_tests_properties(${backend} PROPERTIES SKIP_REGULAR_EXPRESSION "PASSED  . 0 tests.\n. +SKIPPED")
+endforeach()
+
+add_executable(fingerprint fingerprint.cpp)
+target_link_libraries(fingerprint PRIVATE kelpie)
+
+find_program(KELPIE_ARM_COMPILER aarch64-linux-gnu-g++)
+if(KELPIE_ARM_COMPILER AND CMAKE_SYSTEM_PROCESSOR MATCHES x86_64)
+  set(root ${PROJECT_SOURCE_DIR})
+  set(kernels cpu/rule_pass.simd cpu/candidates.simd cpu/flock_engine cpu/row_sorter cpu/simd
+              cpu/sorted_agents cpu/vicinity common/grid)
+  # One translation unit reads the standard headers once.
+  list(TRANSFORM kernels REPLACE "(.+)" "--include=kernels/\\1.cpp")
+  add_custom_command(OUTPUT fingerprint_arm DEPENDS fingerprint VERBATIM
+    COMMAND ${KELPIE_ARM_COMPILER} -std=c++20 -O2 -static -fopenmp
+            ${KELPIE_FLOAT_FLAGS} ${KELPIE_FLAGS_arm}
+            -I${root} -I${root}/include -I${root}/src -idirafter ${KELPIE_HIGHWAY_INCLUDE_DIR}
+            -DKELPIE_SIMD=portable -DKELPIE_RULE=::kelpie::models::Boids
+            "-DKELPIE_RULE_HEADER=\"models/boids/rule.hpp\"" ${kernels}
+            ${CMAKE_CURRENT_SOURCE_DIR}/fingerprint.cpp -o fingerprint_arm)
+  add_custom_target(arm ALL DEPENDS fingerprint_arm)
+endif()
+
+add_subdirectory(emulator)

@@ -1,0 +1,129 @@
+// The emulator must catch the faults it is there to catch, and the CUDA engine must keep the
+// promises that only the emulator can observe.
+#include <gmock/gmock.h>
+
+#include "device.hpp"
+#include "kernels/cuda/runtime.cuh"
+#include "run/backend.hpp"
+#include "support/errors.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+using testing::HasSubstr;
+
+constexpr unsigned kThreads = 64;
+enum class Fault { none, dropped_barrier, barrier_in_branch, off_by_one };
+
+__global__ void reverse(int* values, Fault fault) {
+  __shared__ int staged[kThreads];
+  staged[threadIdx.x] = values[threadIdx.x];
+  if (fault == Fault::barrier_in_branch && threadIdx.x == 7) return;
+  if (fault != Fault::dropped_barrier) __syncthreads();
+  values[kThreads - threadIdx.x - (fault == Fault::off_by_one ? 0 : 1)] = staged[threadIdx.x];
+}
+
+bool reverses(Fault fault) {
+  std::vector<int> values(kThreads);
+  for (unsigned i = 0; i < kThreads; ++i) values[i] = static_cast<int>(i);
+  const std::vector<int> expected(values.rbegin(), values.rend());
+  const Stream stream;
+  const auto on_device = device_array<int>(kThreads);
+  stream.copy(on_device.get(), values.data(), kThreads);
+  stream.launch(reverse, {1, kThreads}, on_device.get(), fault);
+  stream.copy(values.data(), on_device.get(), kThreads);
+  stream.wait();
+  return values == expected;
+}
+
+class Emulated : public testing::Test {
+ protected:
+  void TearDown() override { emulator::device() = {}; }
+  const Config config_ = Config::parse("", {"agents.count=40", "space.size=5"});
+};
+
+TEST_F(Emulated, RunsACorrectKernel) { EXPECT_TRUE(reverses(Fault::none)); }
+
+TEST_F(Emulated, CatchesADroppedBarrier) { EXPECT_FALSE(reverses(Fault::dropped_barrier)); }
+
+TEST_F(Emulated, CatchesABarrierThatOneThreadSkips) {
+  EXPECT_THAT(error_of<RunError>([] { reverses(Fault::barrier_in_branch); }), HasSubstr("barrier"));
+}
+
+TEST_F(Emulated, CatchesAnIndexOffByOne) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  EXPECT_DEATH(reverses(Fault::off_by_one), "heap-buffer-overflow");
+}
+
+TEST_F(Emulated, ShowsAMissingWait) {
+  const Stream stream;
+  int value = 0;
+  stream.fill_bytes(&value, 0xff, 1);
+  EXPECT_EQ(value, 0);
+  stream.wait();
+  EXPECT_EQ(value, -1);
+}
+
+TEST_F(Emulated, StepsNeitherAllocateNorWait) {
+  Simulation simulation(config_, {.backend = "cuda"});
+  const emulator::Device before = emulator::device();
+  simulation.advance(20);
+  EXPECT_EQ(emulator::device().allocations, before.allocations);
+  EXPECT_EQ(emulator::device().host_waits, before.host_waits + 1)
+      << "one wait, after the last step";
+  EXPECT_EQ(emulator::device().launches, before.launches + std::uint64_t{20} * 4);
+}
+
+TEST_F(Emulated, AFrameInFlightIsNotDisturbedByLaterSteps) {
+  const auto scenario = make_scenario(config_);
+  const auto engine = scenario->cuda_engine();
+  engine->load(scenario->take_start(1));
+  engine->advance(3);
+  State frame;
+  const std::uint64_t waits = emulator::device().host_waits;
+  const auto complete = engine->start_read(frame);
+  EXPECT_EQ(emulator::device().host_waits, waits);
+  engine->advance(5);
+  complete();
+
+  Simulation expected(config_, {.backend = "cpu"});
+  expected.advance(3);
+  EXPECT_TRUE(frame == expected.state());
+}
+
+TEST_F(Emulated, EveryCallIsChecked) {
+  const auto use_device = [&] {
+    Simulation simulation(config_, {.backend = "cuda"});
+    simulation.advance(1);
+    static_cast<void>(simulation.state());
+  };
+  use_device();
+  const std::uint64_t calls = emulator::device().calls;
+  ASSERT_GT(calls, 100U);
+  for (std::uint64_t call = 1; call <= calls; ++call) {
+    emulator::device() = {.failing_call = call};
+    EXPECT_THAT(error_of<RunError>(use_device), HasSubstr("emulated failure")) << "call " << call;
+    EXPECT_EQ(emulator::device().live_allocations, 0U) << "call " << call;
+  }
+}
+
+TEST_F(Emulated, ADeviceThatDisagreesWithTheCpuIsRefused) {
+  emulator::device().corrupts_copies = true;
+  EXPECT_THAT(error_of<RunError>([&] { Simulation(config_, {}); }), HasSubstr("disagree"));
+}
+
+TEST_F(Emulated, AutoTakesTheDeviceIfThereIsOne) {
+  EXPECT_EQ(Simulation(config_).backend(), "cuda");
+  emulator::device().has_driver = false;
+  EXPECT_EQ(Simulation(config_).backend(), "cpu");
+  EXPECT_THAT(error_of<RunError>([&] { Simulation(config_, {.backend = "cuda"}); }),
+              HasSubstr("no NVIDIA driver"));
+}
+
+TEST_F(Emulated, AFlockTooLargeForTheDeviceIsRefused) {
+  const Config large = Config::parse("", {"agents.count=2e7"});
+  EXPECT_THAT(error_of<InputError>([&] { Simulation(large, {}); }), HasSubstr("of GPU memory"));
+}
+
+}  // namespace
+}  // namespace kelpie::detail

@@ -23,7 +23,8 @@ KELPIE_INLINE Real wrapped(const Real& x, float period) {
   image = select(image >= half, image - period, image);
   image = select(image < -half, image + period, image);
   // Only a coordinate that has lost all its digits is still outside.
-  return select(image >= half || image < -half, Real(0.0F), image);
+  image = masked(image < half && image >= -half, image);
+  return select(x < half && x >= -half, x, image);
 }
 
 /// Makes a stepped agent ready to store, and says whether it is finite.

@@ -36,7 +36,8 @@ template <class Scalar, class Tag>
 struct LanesOf {
   hn::Vec<Tag> raw;
 
-  LanesOf() = default;
+  // Spelled out, because value-initialising a NEON vector of Highway's leaves it undefined.
+  KELPIE_INLINE LanesOf() : raw(hn::Zero(Tag{})) {}
   KELPIE_INLINE LanesOf(hn::Vec<Tag> vector) : raw(vector) {}
   KELPIE_INLINE LanesOf(Scalar value) : raw(hn::Set(Tag{}, value)) {}
 

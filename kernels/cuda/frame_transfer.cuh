@@ -22,7 +22,6 @@ class FrameTransfer {
   [[nodiscard]] float* position() const { return on_device_.get(); }
   [[nodiscard]] float* velocity() const { return on_device_.get() + numbers_; }
 
-  /// `state` must live until `stream` has been waited for.
   void upload(const State& state, const Stream& stream) const {
     stream.copy(position(), state.position.data(), numbers_);
     stream.copy(velocity(), state.velocity.data(), numbers_);

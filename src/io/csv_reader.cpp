@@ -49,6 +49,9 @@ std::optional<double> number_in(std::string_view field) {
   return number;
 }
 
+/// A spreadsheet's error values, such as #DIV/0! and #N/A, must not pass as comments.
+bool is_comment(std::string_view field) { return field == "#" || field.starts_with("# "); }
+
 class AgentTable {
  public:
   AgentTable(std::string name, std::string_view text, int dimensions)
@@ -61,7 +64,7 @@ class AgentTable {
     State state;
     state.dimensions = dimensions_;
     for (bool more = at_first_row_ || records_.next(); more; more = records_.next()) {
-      if (records_.fields()[0].starts_with('#')) continue;
+      if (is_comment(records_.fields()[0])) continue;
       if (records_.fields().size() > width_) {
         refuse(fmt::format("{} values where {} were expected{}", records_.fields().size(), width_,
                            records_.delimiter() == ','
@@ -124,7 +127,7 @@ class AgentTable {
   void find_bare_numbers(std::string_view text) {
     for (const char delimiter : std::string_view("\t; ,")) {
       records_ = CsvRecords(text, delimiter);
-      while (records_.next() && records_.fields()[0].starts_with('#')) {
+      while (records_.next() && is_comment(records_.fields()[0])) {
       }
       const auto& fields = records_.fields();
       const auto is_number = [](std::string_view field) {

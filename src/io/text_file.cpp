@@ -65,6 +65,8 @@ std::string decode_text(std::string bytes, const std::string& name) {
   } else {
     text = to_utf8(bytes, "UTF-8");
     if (!text) text = to_utf8(bytes, "WINDOWS-1252");
+    // Any other code page still gives the right keys and numbers.
+    if (!text) text = to_utf8(bytes, "ISO-8859-1");
   }
   if (!text || text->find('\0') != std::string::npos) {
     throw InputError(name + ": this is not a text file");

@@ -86,6 +86,8 @@ def test_what_is_no_config(kelpie):
         ("x,y,z\n1,2,3\n\n1,,3\n", "a.csv:4: column y: the value is missing"),
         ("x,y,z\n1,2,3\n1,2\n", "a.csv:3: column z: the value is missing"),
         ("x,y,z\n1,2,three\n", 'a.csv:2: column z: "three" is not a finite number'),
+        ("x,y,z\n#DIV/0!,2,3\n", 'a.csv:2: column x: "#DIV/0!"'),
+        ("#N/A,2,3\n1,2,3\n", "a.csv:1: found no header"),
         ("x,y,z\n1,nan,3\n", "a.csv:2: column y"),
         ("x,y,z\n1,1e39,3\n", "a.csv:2: column y"),
         ("x,y,z\n1,5,2,5,3,5\n", "a.csv:2: 6 values where 3 were expected; with decimal commas"),

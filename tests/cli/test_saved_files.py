@@ -16,6 +16,7 @@ ENCODINGS = {
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "utf-16be, no bom": lambda text: text.encode("utf-16-be"),
     "windows-1252": lambda text: text.encode("cp1252"),
+    "shift-jis": lambda text: text.replace("Vögel", "鳥、群れ").encode("cp932"),
     "upper case": lambda text: text.upper().encode(),
     "no last line end": lambda text: text.rstrip().encode(),
     "empty rows": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
@@ -30,7 +31,8 @@ TABLES = {
     "excel's separator line": "sep=;\n" + CSV.replace(",", ";"),
     "no header": CSV.partition("\n")[2],
     "numpy": "# " + CSV.replace(",", " "),
-    "other columns": ',V_z,vy,vx,Z (m),y,x,note\n0,0,0,1,.25,−2,+1.5,"a, ""b""\nc"\n1,2,-1.5,0,3,1E-3,0\n',
+    "other columns": ',V_z,vy,vx,Z (m),y,x,note\n'
+    '0,0,0,1,.25,−2,+1.5,"a, ""b""\nc"\n1,2,-1.5,0,3,1E-3,0\n',
 }
 
 

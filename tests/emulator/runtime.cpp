@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 #include <deque>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <set>
@@ -33,10 +34,22 @@ namespace {
 
 std::recursive_mutex mutex;
 std::set<cudaStream_t> streams;
-std::set<const void*> pinned;
+struct Allocation {
+  std::size_t bytes;
+  bool pinned;
+};
+std::map<const char*, Allocation, std::greater<>> allocations;
 bool kernel_failed = false;
 
 void catch_up(cudaStream_t stream) { stream->queue->run_until(stream->queue->given()); }
+
+const Allocation* allocation_of(const void* pointer) {
+  const std::lock_guard lock(mutex);
+  const char* at = static_cast<const char*>(pointer);
+  const auto below = allocations.lower_bound(at);
+  return below != allocations.end() && at < below->first + below->second.bytes ? &below->second
+                                                                               : nullptr;
+}
 
 /// Makes one runtime call, unless it is the one that is to fail.
 template <class Body>
@@ -55,7 +68,7 @@ cudaError_t allocate(void** memory, std::size_t bytes, bool pin) {
   return call([&] {
     if (posix_memalign(memory, 256, bytes) != 0) std::abort();
     std::memset(*memory, 0xcd, bytes);
-    if (pin) pinned.insert(*memory);
+    allocations[static_cast<char*>(*memory)] = {bytes, pin};
     ++device().allocations;
     ++device().live_allocations;
   });
@@ -130,7 +143,7 @@ cudaError_t cudaFree(void* memory) {
   for (cudaStream_t stream : emulator::streams) emulator::catch_up(stream);
   ++device().host_waits;
   --device().live_allocations;
-  emulator::pinned.erase(memory);
+  emulator::allocations.erase(static_cast<char*>(memory));
   std::free(memory);
   return cudaSuccess;
 }
@@ -139,9 +152,14 @@ cudaError_t cudaFreeHost(void* memory) { return cudaFree(memory); }
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind /*kind*/,
                             cudaStream_t stream) {
+  // The driver stages pageable memory before the call returns.
+  std::vector<char> staged;
+  if (emulator::allocation_of(from) == nullptr)
+    staged.assign(static_cast<const char*>(from), static_cast<const char*>(from) + bytes);
+  const emulator::Allocation* target = emulator::allocation_of(to);
+  const bool frame = target != nullptr && target->pinned && bytes > 64;
   return emulator::enqueue(stream, [=] {
-    std::memcpy(to, from, bytes);
-    const bool frame = emulator::pinned.contains(to) && bytes > 64;
+    std::memcpy(to, staged.empty() ? from : staged.data(), bytes);
     if (frame && device().corrupts_copies) *static_cast<unsigned char*>(to) ^= 1U;
   });
 }

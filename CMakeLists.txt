@@ -37,57 +37,18 @@ target_compile_options(kelpie_kernel_options INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:${KELPIE_FLOAT_FLAGS}>"
   "$<$<COMPILE_LANGUAGE:CUDA>:${KELPIE_NVCC_FLAGS}>")
 
-add_library(kelpie STATIC
-  kernels/common/grid.cpp
-  kernels/cpu/flock_engine.cpp
-  kernels/cpu/row_sorter.cpp
-  kernels/cpu/simd.cpp
-  kernels/cpu/sorted_agents.cpp
-  kernels/cpu/vicinity.cpp
-  kernels/cuda/cell_table.cpp
-  src/cli/command_line.cpp
-  src/cli/console.cpp
-  src/cli/info_commands.cpp
-  src/cli/report.cpp
-  src/cli/run_commands.cpp
-  src/config/config.cpp
-  src/config/presets.cpp
-  src/config/settings.cpp
-  src/config/toml_reader.cpp
-  src/config/value.cpp
-  src/io/csv_reader.cpp
-  src/io/csv_records.cpp
-  src/io/hdf5.cpp
-  src/io/pending_file.cpp
-  src/io/run_reader.cpp
-  src/io/run_writer.cpp
-  src/io/series.cpp
-  src/io/stored_file.cpp
-  src/io/text_file.cpp
-  src/models/boids/model.cpp
-  src/models/common_keys.cpp
-  src/models/flock_scenario.cpp
-  src/models/model.cpp
-  src/models/observables.cpp
-  src/models/scenario.cpp
-  src/reference/all_pairs.cpp
-  src/reference/boids.cpp
-  src/reference/engine.cpp
-  src/run/backend.cpp
-  src/run/machine.cpp
-  src/run/recorder.cpp
-  src/run/run.cpp
-  src/run/simulation.cpp
-  src/run/validate.cpp
-)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS kernels/*.cpp src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "(simd|absent|main)\\.cpp$")
+add_library(kelpie STATIC ${sources} kernels/cpu/simd.cpp)
 add_library(kelpie::kelpie ALIAS kelpie)
 # Code that runs once is not worth the time that optimising it takes.
 file(GLOB cold_sources src/cli/*.cpp src/config/*.cpp)
 set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS -O1)
-kelpie_add_simd(kelpie kelpie SOURCES kernels/cpu/candidates.simd.cpp)
+kelpie_add_simd(kelpie kelpie SOURCES
+  kernels/cpu/candidates.simd.cpp kernels/cpu/herd_large.simd.cpp kernels/cpu/herd_small.simd.cpp)
 kelpie_add_rule(kelpie HEADER src/models/boids/rule.hpp RULE kelpie::models::Boids)
 
-set(KELPIE_CUDA_SOURCES device.cu flock_engine.cu prefix_sum.cu species.cu)
+set(KELPIE_CUDA_SOURCES device.cu flock_engine.cu herd_block.cu herd_engine.cu prefix_sum.cu species.cu)
 list(TRANSFORM KELPIE_CUDA_SOURCES PREPEND ${PROJECT_SOURCE_DIR}/kernels/cuda/)
 if(KELPIE_HAS_CUDA)
   add_library(kelpie_cuda OBJECT ${KELPIE_CUDA_SOURCES})

@@ -28,7 +28,7 @@ function(kelpie_add_simd target name)
   foreach(simd IN LISTS KELPIE_SIMD_LEVELS)
     set(objects ${name}_${simd})
     add_library(${objects} OBJECT ${arg_SOURCES})
-    target_link_libraries(${objects} PRIVATE kelpie::kernel_options)
+    target_link_libraries(${objects} PRIVATE kelpie::kernel_options OpenMP::OpenMP_CXX)
     target_compile_definitions(${objects} PRIVATE KELPIE_SIMD=${simd} ${arg_DEFINITIONS})
     # Always optimised: a function left out of line could be shared between instruction sets.
     target_compile_options(${objects} PRIVATE -O3 ${KELPIE_FLAGS_${simd}})

@@ -28,6 +28,12 @@ class Buffer {
   }
 
   [[nodiscard]] T* data() const { return data_.get(); }
+  /// The first cache line's start; the padding leaves room for the whole size from there.
+  [[nodiscard]] void* aligned() const {
+    void* start = data();
+    std::size_t room = kVectorPadding * sizeof(T);
+    return std::align(64, 1, start, room);
+  }
   T& operator[](std::size_t i) const { return data_.get()[i]; }
 
  private:

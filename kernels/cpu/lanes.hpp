@@ -111,6 +111,8 @@ KELPIE_INLINE LaneMask operator!=(UintLanes a, UintLanes b) { return !(a == b); 
 KELPIE_INLINE LaneMask operator<(UintLanes a, UintLanes b) {
   return {hn::RebindMask(FloatTag{}, hn::Lt(a.raw, b.raw))};
 }
+KELPIE_INLINE UintLanes lesser(UintLanes a, UintLanes b) { return hn::Min(a.raw, b.raw); }
+KELPIE_INLINE UintLanes greater(UintLanes a, UintLanes b) { return hn::Max(a.raw, b.raw); }
 KELPIE_INLINE UintLanes masked(LaneMask mask, UintLanes a) {
   return hn::IfThenElseZero(hn::RebindMask(UintTag{}, mask.raw), a.raw);
 }
@@ -124,6 +126,9 @@ KELPIE_INLINE UintLanes incremented(UintLanes count, LaneMask mask) {
 
 KELPIE_INLINE UintLanes to_bits(Lanes a) { return hn::BitCast(UintTag{}, a.raw); }
 KELPIE_INLINE Lanes from_bits(UintLanes a) { return hn::BitCast(FloatTag{}, a.raw); }
+KELPIE_INLINE UintLanes to_integer(Lanes a) {
+  return hn::BitCast(UintTag{}, hn::ConvertTo(IntTag{}, a.raw));
+}
 KELPIE_INLINE Lanes to_real(UintLanes a) {
   return hn::ConvertTo(FloatTag{}, hn::BitCast(IntTag{}, a.raw));
 }

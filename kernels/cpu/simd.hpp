@@ -15,4 +15,14 @@ std::string_view name_of(Simd simd);
 /// The instruction sets that this processor runs, widest last.
 std::vector<Simd> supported_simd();
 
+/// Calls `action.template operator()<simd>()`.
+template <class Action>
+void with_simd([[maybe_unused]] Simd simd, Action action) {
+#ifdef __x86_64__
+  if (simd == Simd::avx512) return action.template operator()<Simd::avx512>();
+  if (simd == Simd::avx2) return action.template operator()<Simd::avx2>();
+#endif
+  action.template operator()<Simd::portable>();
+}
+
 }  // namespace kelpie::detail

@@ -12,4 +12,12 @@ CudaDevice find_cuda_device() { return {false, kReason}; }
 
 std::unique_ptr<Engine> make_cuda_flock(const FlockSetup& /*setup*/) { throw RunError(kReason); }
 
+std::unique_ptr<Engine> make_cuda_herd(const herding::HerdSetup& /*setup*/) {
+  throw RunError(kReason);
+}
+
+bool fits_a_cuda_block(const herding::HerdSetup& /*setup*/) { return false; }
+
+void run_cuda_herds(const std::vector<HerdRun>& /*runs*/) { throw RunError(kReason); }
+
 }  // namespace kelpie::detail

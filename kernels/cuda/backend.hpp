@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "kernels/common/engine.hpp"
+#include "models/shepherd/host_herd.hpp"
 
 namespace kelpie::detail {
 
@@ -19,5 +20,17 @@ inline constexpr double kCudaExtraBytesPerAgent = 80;
 CudaDevice find_cuda_device();
 
 std::unique_ptr<Engine> make_cuda_flock(const FlockSetup& setup);
+
+std::unique_ptr<Engine> make_cuda_herd(const herding::HerdSetup& setup);
+
+struct HerdRun {
+  herding::HerdSetup setup;
+  std::uint64_t steps;
+  State* state;
+};
+
+bool fits_a_cuda_block(const herding::HerdSetup& setup);
+/// Takes herds that each fit a block to their ends, side by side.
+void run_cuda_herds(const std::vector<HerdRun>& runs);
 
 }  // namespace kelpie::detail

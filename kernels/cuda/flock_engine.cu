@@ -44,12 +44,14 @@ class CudaFlock final : public Engine {
       : setup_(setup),
         plan_(setup.space, setup.rule.reach),
         species_{make_species(0), make_species(1)},
-        transfer_((setup.count[0] + setup.count[1]) * setup.space.dimensions) {}
+        numbers_((setup.count[0] + setup.count[1]) * setup.space.dimensions),
+        transfer_(2 * numbers_) {}
 
   void load(const State& state) override {
     step_ = state.step;
     stream_.fill_bytes(fault_.get(), 0xff, 1);
-    transfer_.upload(state, stream_);
+    stream_.copy(frame().position, state.position.data(), numbers_);
+    stream_.copy(frame().velocity, state.velocity.data(), numbers_);
     for (int s = 0; s < 2; ++s) {
       stream_.for_each(count(s), load_agents, frame(), s * count(0), count(s),
                        species_[s].current());
@@ -73,7 +75,10 @@ class CudaFlock final : public Engine {
     for (int s = 0; s < 2; ++s) {
       stream_.for_each(count(s), store_agents, species_[s].current(), count(s), frame());
     }
-    return transfer_.download(into, stream_);
+    return transfer_.download(stream_, [this, &into](const float* numbers) {
+      std::copy_n(numbers, numbers_, into.position.begin());
+      std::copy_n(numbers + numbers_, numbers_, into.velocity.begin());
+    });
   }
 
   [[nodiscard]] std::uint64_t step() const override { return step_; }
@@ -81,7 +86,7 @@ class CudaFlock final : public Engine {
  private:
   [[nodiscard]] std::uint32_t count(int species) const { return setup_.count[species]; }
   [[nodiscard]] Frame frame() const {
-    return {transfer_.position(), transfer_.velocity(), setup_.space.dimensions};
+    return {transfer_.on_device(), transfer_.on_device() + numbers_, setup_.space.dimensions};
   }
   [[nodiscard]] DeviceSpecies make_species(int s) const {
     return {plan_.grid[s], setup_.space.dimensions, count(s), stream_};
@@ -108,7 +113,8 @@ class CudaFlock final : public Engine {
   SearchPlan plan_;
   Stream stream_;
   DeviceSpecies species_[2];
-  FrameTransfer transfer_;
+  std::size_t numbers_;  ///< Agents times axes.
+  FrameTransfer<float> transfer_;
   DeviceArray<DeviceFault> fault_ = device_array<DeviceFault>(1);
   PinnedArray<DeviceFault> fault_on_host_ = pinned_array<DeviceFault>(1);
   std::uint64_t step_ = 0;

@@ -49,6 +49,14 @@ inline constexpr unsigned kBlockThreads = 128;
 /// The index of this thread in a launch of `Stream::for_each`.
 __device__ inline std::uint32_t thread_index() { return blockIdx.x * blockDim.x + threadIdx.x; }
 
+#ifdef __CUDACC__
+/// The `shared_bytes` of a launch. The emulated runtime has its own.
+__device__ inline void* dynamic_shared_memory() {
+  extern __shared__ float4 memory[];
+  return memory;
+}
+#endif
+
 struct LaunchShape {
   unsigned blocks;
   unsigned threads;

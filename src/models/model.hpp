@@ -23,5 +23,6 @@ std::deque<Model>& all_models();
 const Model& model_named(const std::string& name);
 
 Model boids_model();
+Model shepherd_model();
 
 }  // namespace kelpie::detail

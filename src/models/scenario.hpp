@@ -17,6 +17,12 @@ struct Measure {
   Kind kind = Kind::real;
 };
 
+/// A combination of values that means nothing, as more neighbours than sheep. A sweep skips it.
+class EmptyCell : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 /// The engine's own random draws. Rules have the purposes below these.
 enum StartPurpose : std::uint32_t { kStartPosition = 1U << 31U, kStartVelocity, kSample };
 
@@ -39,10 +45,15 @@ class Scenario {
   [[nodiscard]] virtual std::unique_ptr<Reference> reference() const = 0;
   /// Why this cannot run on a GPU, or "".
   [[nodiscard]] virtual std::string why_not_cuda() const { return ""; }
+  /// Takes runs from their start to their end side by side, replacing each state.
+  using CudaBatch = void (*)(const std::vector<std::pair<const Scenario*, State*>>&);
+  /// Null unless this run is small enough to share a GPU with others.
+  [[nodiscard]] virtual CudaBatch cuda_batch() const { return nullptr; }
   /// What the CPU engine allocates.
   [[nodiscard]] virtual double engine_bytes() const = 0;
 
-  /// What is recorded with each frame. The names depend on the config alone.
+  /// What is recorded with each frame. The names depend on the config alone, and an empty
+  /// State gives them.
   [[nodiscard]] virtual std::vector<Measure> observables(const State& state, int threads) const;
   /// What a finished run reports, which by default is its last observables.
   [[nodiscard]] virtual std::vector<Measure> outcomes(const State& state, int threads) const {

@@ -34,6 +34,25 @@ std::vector<Seen> within(const State& state, const Space& space, std::size_t vie
   return seen;
 }
 
+std::vector<Seen> nearest_of(std::vector<Seen> others, std::size_t count, CloseCalls& calls) {
+  if (count >= others.size()) return others;
+  // A few past the cut are put in order too, in case rounding would let them in.
+  const std::size_t sorted = std::min(others.size(), count + 8);
+  std::partial_sort(others.begin(), others.begin() + sorted, others.end(),
+                    [](const Seen& a, const Seen& b) {
+                      return std::pair(a.distance, a.id) < std::pair(b.distance, b.id);
+                    });
+  for (std::size_t in = count - std::min<std::size_t>(count, 8); in < count; ++in) {
+    for (std::size_t out = count; out < sorted; ++out) {
+      const double slack = others[in].slack() + others[out].slack();
+      const bool close = std::abs(others[in].distance - others[out].distance) < slack;
+      if (close && !calls.at_most(0, 0, slack)) std::swap(others[in], others[out]);
+    }
+  }
+  others.resize(count);
+  return others;
+}
+
 bool in_cone(const Seen& other, Point heading, double degrees, CloseCalls& calls) {
   if (degrees >= 360 || norm(heading) == 0 || other.distance == 0) return true;
   const double least_ahead = other.distance * std::cos(degrees / 360 * std::numbers::pi);

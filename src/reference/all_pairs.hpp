@@ -30,6 +30,9 @@ inline IdRange outsiders_of(const State& state) { return {state.flock, state.age
 std::vector<Seen> within(const State& state, const Space& space, std::size_t viewer, IdRange others,
                          double radius, CloseCalls& calls);
 
+/// The `count` nearest of `others`, ties going to the lower id.
+std::vector<Seen> nearest_of(std::vector<Seen> others, std::size_t count, CloseCalls& calls);
+
 /// Whether `other` lies within half of `degrees` from `heading`. With no heading it always does.
 bool in_cone(const Seen& other, Point heading, double degrees, CloseCalls& calls);
 

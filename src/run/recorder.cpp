@@ -11,8 +11,7 @@ void Recorder::writing(Write write) {
   }
 }
 
-Recorder::Recorder(const std::filesystem::path& output, const Scenario& scenario,
-                   const State& start, int threads)
+Recorder::Recorder(const std::filesystem::path& output, const Scenario& scenario, int threads)
     : name_(output.string()), scenario_(scenario), threads_(threads), file_(output) {
   const Config& config = scenario.config();
   const std::uint64_t every = config.integer("output.every");
@@ -24,7 +23,7 @@ Recorder::Recorder(const std::filesystem::path& output, const Scenario& scenario
                       {},
                       every == 0 ? 0 : config.integer("steps") / every + 2,
                       static_cast<int>(config.integer("output.compression"))};
-  for (const Measure& measure : scenario.observables(start, threads)) {
+  for (const Measure& measure : scenario.observables({}, 1)) {
     layout.observables.push_back(measure.name);
   }
   writing([&] { writer_.emplace(file_.path(), std::move(layout)); });

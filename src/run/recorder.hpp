@@ -11,8 +11,7 @@ namespace kelpie::detail {
 /// Takes frames from an engine to a run file. Throws RunError.
 class Recorder {
  public:
-  Recorder(const std::filesystem::path& output, const Scenario& scenario, const State& start,
-           int threads);
+  Recorder(const std::filesystem::path& output, const Scenario& scenario, int threads);
   Recorder(const Recorder&) = delete;
   Recorder& operator=(const Recorder&) = delete;
   ~Recorder();

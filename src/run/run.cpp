@@ -53,7 +53,7 @@ RunSummary run(const Config& config, const RunRequest& request, Monitor& monitor
   const std::unique_ptr<Engine> engine = make_engine(*scenario, backend);
   engine->load(state);
   std::optional<Recorder> recorder;
-  if (!request.output.empty()) recorder.emplace(request.output, *scenario, state, threads);
+  if (!request.output.empty()) recorder.emplace(request.output, *scenario, threads);
   state = {};
 
   const std::uint64_t steps = config.integer("steps");

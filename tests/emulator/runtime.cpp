@@ -40,6 +40,7 @@ struct Allocation {
 };
 std::map<const char*, Allocation, std::greater<>> allocations;
 bool kernel_failed = false;
+void* shared_memory = nullptr;
 
 void catch_up(cudaStream_t stream) { stream->queue->run_until(stream->queue->given()); }
 
@@ -87,7 +88,8 @@ void enqueue_library_call(cudaStream_t stream, std::function<void()> call) {
 }
 
 cudaError_t enqueue_kernel(const cudaLaunchConfig_t& config, std::function<void()> thread) {
-  if (config.gridDim.x == 0 || config.blockDim.x == 0 || config.blockDim.x > 1024) {
+  if (config.gridDim.x == 0 || config.blockDim.x == 0 || config.blockDim.x > 1024 ||
+      config.dynamicSmemBytes > std::size_t{48} * 1024) {
     return cudaErrorInvalidConfiguration;
   }
   ++device().launches;
@@ -95,6 +97,8 @@ cudaError_t enqueue_kernel(const cudaLaunchConfig_t& config, std::function<void(
     blockDim = config.blockDim;
     for (const unsigned block : shuffled(config.gridDim.x)) {
       blockIdx.x = block;
+      std::vector<unsigned char> shared(config.dynamicSmemBytes, 0xcd);
+      shared_memory = shared.data();
       kernel_failed |= !run_block(config.blockDim.x, thread);
     }
   });
@@ -104,6 +108,8 @@ cudaError_t enqueue_kernel(const cudaLaunchConfig_t& config, std::function<void(
 
 using emulator::call;
 using emulator::device;
+
+void* dynamic_shared_memory() { return emulator::shared_memory; }
 
 const char* cudaGetErrorString(cudaError_t error) {
   return error == cudaErrorLaunchFailure ? "threads missed a barrier" : "emulated failure";

@@ -53,7 +53,11 @@ KELPIE_INLINE std::uint32_t incremented(std::uint32_t count, bool mask) {
 /// Whether the mask holds for any agent being stepped. Use it only to skip work without effect.
 KELPIE_INLINE bool any(bool mask) { return mask; }
 
-/// The value of an integer below 2^31.
+/// Drops the fraction of a number below 2^31 in size. A negative result is in two's complement.
+KELPIE_INLINE std::uint32_t to_integer(float a) {
+  return static_cast<std::uint32_t>(static_cast<std::int32_t>(a));
+}
+/// The value of an integer, read as signed.
 KELPIE_INLINE float to_real(std::uint32_t a) {
   return static_cast<float>(static_cast<std::int32_t>(a));
 }

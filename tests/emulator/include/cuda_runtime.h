@@ -86,6 +86,7 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags);
 cudaError_t cudaEventDestroy(cudaEvent_t event);
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream);
 
+void* dynamic_shared_memory();
 void __syncthreads();
 int __syncthreads_or(int predicate);
 

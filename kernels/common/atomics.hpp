@@ -1,0 +1,33 @@
+// Integer atomics for code that runs on both processors. Integer sums and maxima do not depend on
+// the order of their terms, so any split of the work gives the same bits.
+#pragma once
+
+#include "kelpie/rule/number.hpp"
+
+namespace kelpie::detail {
+
+/// The 64-bit type of CUDA's atomics.
+using Wide = unsigned long long;
+
+/// Returns the value before.
+template <class T>
+KELPIE_INLINE T atomic_add(T* at, T value) {
+#ifdef __CUDA_ARCH__
+  return atomicAdd(at, value);
+#else
+  return __atomic_fetch_add(at, value, __ATOMIC_RELAXED);
+#endif
+}
+
+KELPIE_INLINE void atomic_max(Wide* at, Wide value) {
+#ifdef __CUDA_ARCH__
+  atomicMax(at, value);
+#else
+  Wide seen = __atomic_load_n(at, __ATOMIC_RELAXED);
+  while (seen < value &&
+         !__atomic_compare_exchange_n(at, &seen, value, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+  }
+#endif
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,191 @@
+// The data of the shepherd model, after Strömbom et al., "Solving the shepherding problem:
+// heuristics for herding autonomous, interacting agents". All its sums over sheep are of integers,
+// so every way of stepping a herd gives the same bits.
+#pragma once
+
+#include "kelpie/rule.hpp"
+#include "kernels/common/atomics.hpp"
+
+namespace kelpie::herding {
+
+using detail::Wide;
+using Vec2 = Vec<float, 2>;
+
+enum class Strategy : std::uint32_t { global, local };
+enum Mode : std::uint32_t { kStanding, kDriving, kCollecting, kModes };
+
+struct Rules {
+  std::uint64_t seed;
+  std::uint32_t neighbours;
+  float dog_radius;
+  float repulsion_radius;
+  float repulsion;
+  float attraction;
+  float fear;
+  float inertia;
+  float noise;
+  float speed;
+  float graze_chance;
+
+  Strategy strategy;
+  float dog_speed;
+  std::uint32_t dog_nearest;
+  float blind_cosine;
+  bool sized_by_attended;  ///< Whether the local dog's N is its group, or all the sheep still out.
+
+  float goal_radius;
+  bool goal_needs_all;
+  /// Positions are summed as whole multiples of 1 / this, a power of two.
+  float fixed_scale;
+
+  [[nodiscard]] KELPIE_INLINE Wide fixed(float x) const {
+    return static_cast<Wide>(static_cast<long long>(round_down(mul_add(x, fixed_scale, 0.5F))));
+  }
+  [[nodiscard]] KELPIE_INLINE bool in_goal(const Vec2& at) const {
+    return dot(at, at) <= goal_radius * goal_radius;
+  }
+};
+
+/// A sum of vectors in fixed point, and their number.
+struct FixedSum {
+  Wide x = 0;
+  Wide y = 0;
+  std::uint32_t count = 0;
+
+  KELPIE_INLINE void add(Wide dx, Wide dy) {
+    x += dx;
+    y += dy;
+    ++count;
+  }
+  [[nodiscard]] KELPIE_INLINE Vec2 total() const {
+    return {static_cast<float>(static_cast<long long>(x)),
+            static_cast<float>(static_cast<long long>(y))};
+  }
+  [[nodiscard]] KELPIE_INLINE Vec2 mean(float scale) const {
+    const double share = count == 0 ? 0 : 1 / (static_cast<double>(scale) * count);
+    return {static_cast<float>(static_cast<double>(static_cast<long long>(x)) * share),
+            static_cast<float>(static_cast<double>(static_cast<long long>(y)) * share)};
+  }
+};
+
+/// A non-negative score and a sheep, ordered so that the maximum is the best, ties to the least id.
+KELPIE_INLINE Wide scored(float score, std::uint32_t sheep) {
+  return Wide{to_bits(score)} << 32U | ~sheep;
+}
+KELPIE_INLINE std::uint32_t sheep_of(Wide best) { return ~static_cast<std::uint32_t>(best); }
+
+/// What is known of a group of sheep as a whole.
+struct Survey {
+  FixedSum positions;
+  std::uint32_t outside_goal = 0;
+  Wide farthest = 0;  ///< From the centre, as `scored`.
+
+  KELPIE_INLINE void merge_into(Survey& all) const {
+    if (positions.count != 0) {
+      detail::atomic_add(&all.positions.x, positions.x);
+      detail::atomic_add(&all.positions.y, positions.y);
+      detail::atomic_add(&all.positions.count, positions.count);
+      detail::atomic_add(&all.outside_goal, outside_goal);
+    }
+    if (farthest != 0) detail::atomic_max(&all.farthest, farthest);
+  }
+};
+
+/// What a run has done so far.
+struct Tally {
+  std::uint32_t success;
+  Wide dog_steps[kModes];
+  /// Steps in which each of the first dog's two projections exceeded kAligned in size.
+  Wide aligned_steps[2];
+  double distance_sum;
+
+  static constexpr float kAligned = 0.9F;
+};
+
+struct Record {
+  std::uint64_t step;
+  Tally tally;
+  Survey survey;  ///< Of the sheep still out.
+  Vec2 centre;
+  std::uint32_t deliveries;  ///< Dogs whose group reaches the goal in this step.
+};
+
+struct Dog {
+  Vec2 position;
+  Vec2 velocity;
+  Mode mode;
+  /// Where the local dog's group was a step ago, if it had one.
+  bool remembers;
+  Vec2 last_centre;
+
+  // The rest lasts for one step, or only saves time.
+  bool delivers;
+  Vec2 blind_side;
+  Wide pick;  ///< The local dog's last attended sheep as a rank, or the gather dog's chosen one.
+};
+
+/// Agents by cell, in no order within one. The table wraps round on both axes.
+struct Cells {
+  struct alignas(16) Entry {
+    Vec2 position;
+    std::uint32_t id;
+  };
+
+  float cells_per_length;
+  std::uint32_t side;  ///< A power of two.
+  std::uint32_t* start;
+  std::uint32_t* arrival;  ///< By id.
+  Entry* entries;
+};
+
+/// A view of one herd. All but its cells lie in one block of memory, which is copied as a whole.
+struct Herd {
+  Rules rules;
+  std::uint32_t sheep;
+  std::uint32_t dogs;
+
+  Record* record;
+  Dog* dog;
+  float* position[2];
+  float* velocity[2];
+  float* heading[2];
+  float* guess;  ///< The squared distance to the n-th neighbour when last known; only saves time.
+  std::uint32_t* scratch;  ///< For the strategy.
+  std::uint32_t scratch_size;
+  unsigned char* delivered;
+
+  Cells cells[2];  ///< Sheep and dogs; unused by a small herd.
+
+  /// Arrays of sheep are padded to whole vectors.
+  [[nodiscard]] KELPIE_INLINE std::size_t padded() const {
+    return (sheep + std::size_t{15}) / 16 * 16;
+  }
+
+  [[nodiscard]] KELPIE_INLINE std::size_t bytes() const {
+    const std::size_t used = sizeof(Record) + dogs * sizeof(Dog) + scratch_size * sizeof(*scratch);
+    return (used + 63) / 64 * 64 + padded() * (7 * sizeof(float) + 1);
+  }
+
+  KELPIE_INLINE void place_in(void* block) {
+    record = static_cast<Record*>(block);
+    dog = reinterpret_cast<Dog*>(record + 1);
+    scratch = reinterpret_cast<std::uint32_t*>(dog + dogs);
+    delivered = static_cast<unsigned char*>(block) + bytes() - padded();
+    guess = reinterpret_cast<float*>(delivered) - padded();
+    for (int d = 0; d < 2; ++d) {
+      position[d] = guess - (6 - d) * padded();
+      velocity[d] = guess - (4 - d) * padded();
+      heading[d] = guess - (2 - d) * padded();
+    }
+  }
+
+  [[nodiscard]] KELPIE_INLINE Vec2 place_of(std::uint32_t i) const {
+    return {position[0][i], position[1][i]};
+  }
+  [[nodiscard]] KELPIE_INLINE std::uint32_t sheep_out() const {
+    return record->survey.positions.count;
+  }
+  [[nodiscard]] KELPIE_INLINE bool finished() const { return record->tally.success != 0; }
+};
+
+}  // namespace kelpie::herding

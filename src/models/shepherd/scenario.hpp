@@ -1,0 +1,34 @@
+#pragma once
+
+#include "models/scenario.hpp"
+#include "models/shepherd/host_herd.hpp"
+
+namespace kelpie::detail {
+
+class ShepherdScenario final : public Scenario {
+ public:
+  explicit ShepherdScenario(const Config& config);
+
+  [[nodiscard]] State take_start(int threads) override;
+  [[nodiscard]] std::unique_ptr<Engine> cpu_engine(const CpuOptions& options) const override;
+  [[nodiscard]] std::unique_ptr<Engine> cuda_engine() const override;
+  [[nodiscard]] std::unique_ptr<Reference> reference() const override;
+  [[nodiscard]] CudaBatch cuda_batch() const override;
+  [[nodiscard]] double engine_bytes() const override;
+  [[nodiscard]] std::vector<Measure> observables(const State& state, int threads) const override;
+  [[nodiscard]] std::vector<Measure> outcomes(const State& state, int threads) const override;
+
+  [[nodiscard]] herding::HerdSetup setup() const;
+
+ private:
+  void place(std::size_t id, float* position, float* velocity) const override;
+  void admit(std::size_t id, float* position, float* velocity) const override;
+  [[nodiscard]] std::uint32_t neighbours() const;
+  [[nodiscard]] herding::Rules rules() const;
+
+  float start_size_;
+  float start_centre_;
+  herding::Rules rules_;
+};
+
+}  // namespace kelpie::detail

@@ -1,0 +1,74 @@
+// Two ways to visit the sheep still out, or the dogs, near a point. Both call visit(id, position)
+// for at least all within the radius, in any order.
+#pragma once
+
+#include "models/shepherd/herd.hpp"
+
+namespace kelpie::herding {
+
+struct AllPairs {
+  template <class Visit>
+  KELPIE_INLINE static void sheep(const Herd& herd, Vec2 /*at*/, float /*radius*/, Visit visit) {
+    for (std::uint32_t j = 0; j < herd.sheep; ++j) {
+      if (herd.delivered[j] == 0) visit(j, herd.place_of(j));
+    }
+  }
+
+  template <class Visit>
+  KELPIE_INLINE static void dogs(const Herd& herd, Vec2 /*at*/, float /*radius*/, Visit visit) {
+    for (std::uint32_t j = 0; j < herd.dogs; ++j) visit(j, herd.dog[j].position);
+  }
+};
+
+class OnGrid {
+ public:
+  template <class Visit>
+  KELPIE_INLINE static void sheep(const Herd& herd, Vec2 at, float radius, Visit visit) {
+    visit_cells(herd.cells[0], at, radius, visit);
+  }
+
+  template <class Visit>
+  KELPIE_INLINE static void dogs(const Herd& herd, Vec2 at, float radius, Visit visit) {
+    visit_cells(herd.cells[1], at, radius, visit);
+  }
+
+  KELPIE_INLINE static std::uint32_t bucket(const Cells& cells, Vec2 at) {
+    const std::uint32_t mask = cells.side - 1;
+    return (cell(cells, at[1]) & mask) * cells.side + (cell(cells, at[0]) & mask);
+  }
+
+ private:
+  /// Never falls as x rises, which is all that a search needs of it.
+  KELPIE_INLINE static std::uint32_t cell(const Cells& cells, float x) {
+    const float inside = lesser(greater(x * cells.cells_per_length, -0x1p29F), 0x1p29F);
+    return to_integer(round_down(inside)) + (1U << 29U);
+  }
+
+  template <class Visit>
+  KELPIE_INLINE static void visit_cells(const Cells& cells, Vec2 at, float radius, Visit& visit) {
+    const float safe = radius * (1 + 0x1p-20F);
+    std::uint32_t first[2];
+    std::uint32_t count[2];
+    for (int d = 0; d < 2; ++d) {
+      first[d] = cell(cells, at[d] - safe);
+      count[d] = cell(cells, at[d] + safe) - first[d] + 1;
+      if (count[d] > cells.side) count[d] = cells.side;
+    }
+    const std::uint32_t mask = cells.side - 1;
+    for (std::uint32_t y = first[1]; y < first[1] + count[1]; ++y) {
+      const std::uint32_t* row = cells.start + std::size_t{y & mask} * cells.side;
+      for (std::uint32_t x = first[0] & mask, left = count[0]; left > 0; x = 0) {
+        const std::uint32_t run = left < cells.side - x ? left : cells.side - x;
+        for (std::uint32_t j = row[x], end = row[x + run]; j < end; ++j) {
+          const Cells::Entry entry = cells.entries[j];
+          visit(entry.id, entry.position);
+        }
+        left -= run;
+      }
+    }
+  }
+};
+
+KELPIE_INLINE float distance2(Vec2 from, Vec2 to) { return dot(to - from, to - from); }
+
+}  // namespace kelpie::herding

@@ -1,0 +1,153 @@
+// One step of a herd, as phases that a team carries out. A team is a CPU thread, several, a CUDA
+// block or a whole GPU. Each of its calls ends before the next begins:
+//
+//   team.for_each<Phase>(herd, n)    Phase::run(herd, i) for each i below n
+//   team.survey<Phase>(herd)         Phase::run(herd, sheep, part), the parts merged into the
+//   record team.prefix_sum(herd, species)   of the counts in its cells; for large herds only
+//   team.decide_flock(herd)          decide_sheep, or its equal, for each sheep still out
+#pragma once
+
+#include "models/shepherd/sheep.hpp"
+#include "models/shepherd/strategies.hpp"
+
+namespace kelpie::herding {
+
+template <class Policy, class Search>
+struct DecideDog {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t number) {
+    const Rules& rules = herd.rules;
+    const Aim aim = Policy::template aim<Search>(herd, number);
+    Dog& dog = herd.dog[number];
+    const Draw<float> draw(rules.seed, herd.sheep + number, herd.record->step, kNoise);
+    const Vec2 way =
+        mul_add(rules.noise, direction(draw.uniform(0)), unit(aim.target - dog.position));
+    dog.velocity = masked(aim.mode != kStanding, rules.dog_speed * unit(way));
+    dog.mode = aim.mode;
+    detail::atomic_add(&herd.record->tally.dog_steps[aim.mode], Wide{1});
+    if (dog.delivers) detail::atomic_add(&herd.record->deliveries, 1U);
+  }
+};
+
+/// The cosines of the first dog's bearing from the flock's centre with the way from the goal, and
+/// with the way to the farthest sheep.
+KELPIE_INLINE Vec2 projections(const Herd& herd) {
+  if (herd.sheep_out() == 0 || herd.dogs == 0) return {};
+  const Vec2 centre = herd.record->centre;
+  const Vec2 to_dog = unit(herd.dog[0].position - centre);
+  const Vec2 farthest = herd.place_of(sheep_of(herd.record->survey.farthest));
+  return {dot(to_dog, unit(centre)), dot(to_dog, unit(farthest - centre))};
+}
+
+KELPIE_INLINE float dog_distance(const Herd& herd) {
+  if (herd.sheep_out() == 0 || herd.dogs == 0) return 0;
+  return length(herd.dog[0].position - herd.record->centre);
+}
+
+struct KeepTally {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t /*once*/) {
+    Tally& tally = herd.record->tally;
+    const Vec2 cosine = projections(herd);
+    for (int k = 0; k < 2; ++k)
+      tally.aligned_steps[k] += absolute(cosine[k]) > Tally::kAligned ? 1 : 0;
+    tally.distance_sum += dog_distance(herd);
+    herd.record->survey = {};
+  }
+};
+
+struct CountSheep {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, Survey& part) {
+    if (herd.delivered[i] != 0) return;
+    const Vec2 at = herd.place_of(i);
+    part.positions.add(herd.rules.fixed(at[0]), herd.rules.fixed(at[1]));
+    part.outside_goal += herd.rules.in_goal(at) ? 0 : 1;
+  }
+};
+
+struct MoveSheep {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, Survey& part) {
+    if (herd.delivered[i] != 0) {
+      herd.velocity[0][i] = herd.velocity[1][i] = 0;
+      return;
+    }
+    for (std::uint32_t k = 0; herd.record->deliveries != 0 && k < herd.dogs; ++k) {
+      const Dog& dog = herd.dog[k];
+      if (dog.delivers && LocalDog::attends_to(herd.rules, dog, i, herd.place_of(i)))
+        herd.delivered[i] = 1;
+    }
+    for (int d = 0; d < 2; ++d) herd.position[d][i] += herd.velocity[d][i];
+    CountSheep::run(herd, i, part);
+  }
+};
+
+struct MoveDog {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t k) {
+    herd.dog[k].position += herd.dog[k].velocity;
+  }
+};
+
+struct FindCentre {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t /*once*/) {
+    herd.record->centre = herd.record->survey.positions.mean(herd.rules.fixed_scale);
+  }
+};
+
+struct FindFarthest {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, Survey& part) {
+    const Wide score = scored(distance2(herd.record->centre, herd.place_of(i)), i);
+    if (herd.delivered[i] == 0 && score > part.farthest) part.farthest = score;
+  }
+};
+
+struct EndStep {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t /*once*/) {
+    Record& record = *herd.record;
+    bool home = herd.rules.goal_needs_all ? record.survey.outside_goal == 0
+                                          : herd.rules.in_goal(record.centre);
+    if (herd.rules.strategy == Strategy::local) home = herd.sheep_out() == 0;
+    record.tally.success = home ? 1 : 0;
+    record.deliveries = 0;
+    ++record.step;
+  }
+};
+
+// A team's members run on one processor only, which nvcc would otherwise object to here.
+#ifdef __CUDACC__
+#define KELPIE_TEAM_CODE _Pragma("nv_exec_check_disable")
+#else
+#define KELPIE_TEAM_CODE
+#endif
+
+KELPIE_TEAM_CODE
+template <class First, class Team>
+KELPIE_INLINE void survey_flock(Team& team, const Herd& herd) {
+  team.template survey<First>(herd);
+  team.template for_each<FindCentre>(herd, 1);
+  team.template survey<FindFarthest>(herd);
+}
+
+KELPIE_TEAM_CODE
+template <class Policy, class Search, class Team>
+KELPIE_INLINE void decide_dogs(Team& team, const Herd& herd) {
+  Policy::prepare(team, herd);
+  team.template for_each<DecideDog<Policy, Search>>(herd, herd.dogs);
+}
+
+KELPIE_TEAM_CODE
+template <class Search, class Team>
+KELPIE_INLINE void step_herd(Team& team, const Herd& herd) {
+  switch (herd.rules.strategy) {
+    case Strategy::global:
+      decide_dogs<GlobalDog, Search>(team, herd);
+      break;
+    case Strategy::local:
+      decide_dogs<LocalDog, Search>(team, herd);
+      break;
+  }
+  team.decide_flock(herd);
+  team.template for_each<KeepTally>(herd, 1);
+  survey_flock<MoveSheep>(team, herd);
+  team.template for_each<MoveDog>(herd, herd.dogs);
+  team.template for_each<EndStep>(herd, 1);
+}
+
+}  // namespace kelpie::herding

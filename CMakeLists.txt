@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(kelpie VERSION 0.1.0 LANGUAGES C CXX)
 
 option(KELPIE_CUDA "Build the cuda back end if nvcc is present" ON)
+option(KELPIE_MPI "Run over several ranks if MPI is present" ON)
 option(KELPIE_TESTS "Build the tests and benchmarks" OFF)
 option(KELPIE_WERROR "Treat warnings, and register spills in CUDA, as errors" OFF)
 
@@ -20,6 +21,8 @@ include(cmake/KelpieKernels.cmake)
 include(cmake/Presets.cmake)
 
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow>")
+# GCC 12 reports overlaps in std::string that cannot happen.
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>)
 if(KELPIE_WERROR)
   add_compile_options(
     "$<$<COMPILE_LANGUAGE:CXX>:-Werror>"
@@ -38,11 +41,11 @@ target_compile_options(kelpie_kernel_options INTERFACE
   "$<$<COMPILE_LANGUAGE:CUDA>:${KELPIE_NVCC_FLAGS}>")
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS kernels/*.cpp src/*.cpp)
-list(FILTER sources EXCLUDE REGEX "(simd|absent|main)\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "(simd|absent|main|mpi)\\.cpp$")
 add_library(kelpie STATIC ${sources} kernels/cpu/simd.cpp)
 add_library(kelpie::kelpie ALIAS kelpie)
 # Code that runs once is not worth the time that optimising it takes.
-file(GLOB cold_sources src/cli/*.cpp src/config/*.cpp)
+file(GLOB cold_sources src/cli/*.cpp src/config/*.cpp src/sweep/*.cpp src/run/*.cpp)
 set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS -O1)
 kelpie_add_simd(kelpie kelpie SOURCES
   kernels/cpu/candidates.simd.cpp kernels/cpu/herd_large.simd.cpp kernels/cpu/herd_small.simd.cpp)
@@ -60,6 +63,14 @@ else()
 endif()
 target_link_libraries(kelpie_cuda PRIVATE kelpie::kernel_options)
 target_sources(kelpie PRIVATE $<TARGET_OBJECTS:kelpie_cuda>)
+
+if(MPI_C_FOUND)
+  target_sources(kelpie PRIVATE src/ranks/mpi.cpp)
+  target_compile_definitions(kelpie PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(kelpie PRIVATE MPI::MPI_C)
+else()
+  target_sources(kelpie PRIVATE src/ranks/absent.cpp)
+endif()
 
 target_include_directories(kelpie PRIVATE ${PROJECT_BINARY_DIR}/generated)
 target_compile_definitions(kelpie PRIVATE

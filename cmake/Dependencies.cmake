@@ -8,6 +8,13 @@ find_package(nlohmann_json REQUIRED)
 # Only Highway's headers are used, so nothing of it is linked.
 find_path(KELPIE_HIGHWAY_INCLUDE_DIR hwy/highway.h REQUIRED)
 
+if(KELPIE_MPI)
+  find_package(MPI COMPONENTS C)
+endif()
+if(NOT MPI_C_FOUND)
+  message(STATUS "Kelpie: no MPI, so runs over several ranks are left out")
+endif()
+
 set(KELPIE_HAS_CUDA OFF)
 if(KELPIE_CUDA)
   include(CheckLanguage)

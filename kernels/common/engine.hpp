@@ -58,9 +58,17 @@ inline void shape(State& state, int dimensions, std::size_t flock, std::size_t o
   state.velocity.resize(state.agents() * dimensions);
 }
 
-[[noreturn]] inline void throw_non_finite(std::uint64_t agent, std::uint64_t step) {
-  throw RunError("agent " + std::to_string(agent) + " turned non-finite in step " +
-                 std::to_string(step));
-}
+class NonFinite : public RunError {
+ public:
+  NonFinite(std::uint64_t agent, std::uint64_t step)
+      : RunError("agent " + std::to_string(agent) + " turned non-finite in step " +
+                 std::to_string(step)),
+        agent_(agent) {}
+
+  [[nodiscard]] std::uint64_t agent() const { return agent_; }
+
+ private:
+  std::uint64_t agent_;
+};
 
 }  // namespace kelpie::detail

@@ -10,7 +10,7 @@
 namespace kelpie::detail {
 namespace {
 
-class CpuFlock final : public Engine {
+class CpuFlock final : public FlockEngine {
  public:
   CpuFlock(const FlockSetup& setup, const CpuOptions& options)
       : setup_(setup),
@@ -18,16 +18,18 @@ class CpuFlock final : public Engine {
         kernel_(setup.rule.cpu[static_cast<int>(options.simd)]),
         threads_(team_size(options.threads, setup.count[0] + setup.count[1], 200)),
         workers_(threads_) {
-    const int dimensions = setup.space.dimensions;
     for (int s = 0; s < 2; ++s) {
-      current_.emplace_back(dimensions, setup.count[s]);
-      sorted_.emplace_back(plan_.grid[s], dimensions, setup.count[s], threads_);
+      current_.emplace_back(setup.space.dimensions, 0);
+      sorted_.emplace_back(plan_.grid[s], setup.space.dimensions, 0, threads_);
     }
   }
 
   void load(const State& state) override {
-    step_ = state.step;
-    non_finite_ = kNoAgent;
+    clear(state.step);
+    for (int s = 0; s < 2; ++s) {
+      make_room(s, setup_.count[s]);
+      slots_[s] = setup_.count[s];
+    }
     for_each_slot([&](const Columns& agents, std::size_t slot, int species) {
       const std::size_t id = slot + (species == 0 ? 0 : state.flock);
       agents.id[slot] = id;
@@ -58,17 +60,69 @@ class CpuFlock final : public Engine {
 #pragma omp parallel num_threads(threads_) reduction(min : non_finite)
       take_step(non_finite);
       ++step_;
+      for (int s = 0; s < 2; ++s) slots_[s] = sorted_[s].count();
       non_finite_ = non_finite;
     }
-    if (non_finite_ != kNoAgent) throw_non_finite(non_finite_, step_);
+    if (non_finite_ != kNoAgent) throw NonFinite(non_finite_, step_);
   }
 
   [[nodiscard]] std::uint64_t step() const override { return step_; }
+
+  void clear(std::uint64_t step) override {
+    step_ = step;
+    non_finite_ = kNoAgent;
+    slots_[0] = slots_[1] = 0;
+  }
+
+  void add(int species, std::span<const Traveller> agents) override {
+    const std::size_t needed = slots_[species] + agents.size();
+    if (needed > capacity_[species]) make_room(species, needed + needed / 8);
+    const Columns& columns = current_[species].view();
+    for (const Traveller& agent : agents) {
+      const std::size_t slot = slots_[species]++;
+      columns.id[slot] = agent.id;
+      for (int d = 0; d < setup_.space.dimensions; ++d) {
+        columns.position[d][slot] = agent.position[d];
+        columns.velocity[d][slot] = agent.velocity[d];
+      }
+    }
+  }
+
+  void own(int species, const Slab& slab) override { owned_[species] = slab; }
+
+  std::vector<Traveller> select(int species, const Selection& selection) override {
+    const Columns& columns = current_[species].view();
+    std::vector<Traveller> picked;
+    if (selection.low >= selection.high) picked.reserve(slots_[species] / selection.stride + 1);
+    for (std::size_t slot = 0; slot < slots_[species]; slot += selection.stride) {
+      if (!selection.picks(columns.position[selection.axis][slot]) || columns.id[slot] == kNoAgent)
+        continue;
+      Traveller& agent = picked.emplace_back(Traveller{{}, {}, columns.id[slot]});
+      for (int d = 0; d < setup_.space.dimensions; ++d) {
+        agent.position[d] = columns.position[d][slot];
+        agent.velocity[d] = columns.velocity[d][slot];
+      }
+    }
+    return picked;
+  }
+
+  [[nodiscard]] std::size_t slots(int species) const override { return slots_[species]; }
 
  private:
   struct alignas(64) Worker {
     Vicinity vicinity[2];
   };
+
+  void make_room(int species, std::size_t capacity) {
+    if (capacity <= capacity_[species]) return;
+    const std::vector<Traveller> kept = select(species, {});
+    sorted_[species] = {plan_.grid[species], setup_.space.dimensions,
+                        static_cast<std::uint32_t>(capacity), threads_};
+    current_[species] = {setup_.space.dimensions, capacity};
+    capacity_[species] = capacity;
+    slots_[species] = 0;
+    add(species, kept);
+  }
 
   template <class Visit>
   void for_each_slot(Visit visit) {
@@ -81,15 +135,16 @@ class CpuFlock final : public Engine {
 
   void take_step(std::uint32_t& non_finite) {
     for (int s = 0; s < 2; ++s) {
-      if (setup_.count[s] > 0) sorted_[s].sort_from(current_[s].view());
+      if (slots_[s] > 0 || sorted_[s].count() > 0)
+        sorted_[s].sort_from(current_[s].view(), slots_[s]);
     }
     Vicinity* vicinity = workers_[omp_get_thread_num()].vicinity;
     for (int s = 0; s < 2; ++s) {
       for (int other = 0; other < 2; ++other) {
         vicinity[other].attach(sorted_[other], plan_.search[s][other]);
       }
-      CpuPass pass = {setup_.space,       setup_.seed, step_,    s,          &sorted_[s],
-                      current_[s].view(), {},          vicinity, &non_finite};
+      CpuPass pass = {setup_.space, setup_.seed,        step_, s,        owned_[s],
+                      &sorted_[s],  current_[s].view(), {},    vicinity, &non_finite};
       // Many small tasks even out a clumped flock.
       const std::uint32_t count = sorted_[s].count();
       const std::uint32_t share = std::clamp<std::uint32_t>(count / threads_ / 128 * 16, 64, 4096);
@@ -107,6 +162,9 @@ class CpuFlock final : public Engine {
   int threads_;
   std::uint64_t step_ = 0;
   std::uint32_t non_finite_ = kNoAgent;
+  std::size_t capacity_[2] = {};
+  std::size_t slots_[2] = {};
+  Slab owned_[2];
   std::vector<ColumnStore> current_;  ///< By species.
   std::vector<SortedAgents> sorted_;  ///< By species.
   std::vector<Worker> workers_;
@@ -114,7 +172,7 @@ class CpuFlock final : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_cpu_flock(const FlockSetup& setup, const CpuOptions& options) {
+std::unique_ptr<FlockEngine> make_cpu_flock(const FlockSetup& setup, const CpuOptions& options) {
   return std::make_unique<CpuFlock>(setup, options);
 }
 

@@ -4,14 +4,13 @@
 
 namespace kelpie::detail {
 
-inline constexpr std::uint32_t kNoAgent = ~0U;
-
 /// One task of a step: apply the rule to a range of one species' sorted agents.
 struct CpuPass {
   Space space;
   std::uint64_t seed;
   std::uint64_t step;
   int species;
+  Slab owned;
   const SortedAgents* before;
   Columns after;
   IndexRange agents;

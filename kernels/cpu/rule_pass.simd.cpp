@@ -133,6 +133,10 @@ void step_rows(const Rule& rule, const CpuPass& pass) {
   for (std::uint32_t at = pass.agents.begin; at < pass.agents.end;) {
     const std::uint32_t row_end = pass.before->row_around(at).end;
     const std::uint32_t end = row_end < pass.agents.end ? row_end : pass.agents.end;
+    if (!pass.owned.holds(before.position[pass.owned.axis][at])) {
+      for (; at < end; ++at) pass.after.id[at] = kNoAgent;
+      continue;
+    }
     const Bounds row = bounds_of<D>(before, at, end);
     for (int s = 0; s < kSpeciesSearched; ++s) pass.vicinity[s].aim(row);
     while (at < end) {

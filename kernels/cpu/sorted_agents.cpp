@@ -46,17 +46,16 @@ KELPIE_INLINE void prefetch(const Columns& from, int dimensions, const std::uint
 
 }  // namespace
 
-SortedAgents::SortedAgents(const Grid& grid, int dimensions, std::uint32_t count, int threads)
+SortedAgents::SortedAgents(const Grid& grid, int dimensions, std::uint32_t capacity, int threads)
     : grid_(grid),
       dimensions_(dimensions),
-      count_(count),
       rows_{grid.axis[1], grid.axis[2]},
-      store_(dimensions, count),
+      store_(dimensions, capacity),
       columns_(store_.view()),
-      source_(count),
+      source_(capacity),
       sorters_(threads) {
   // A compact flock fills about count^((D-1)/D) rows.
-  const double usual_rows = std::pow(count, (dimensions - 1.0) / dimensions);
+  const double usual_rows = std::pow(capacity, (dimensions - 1.0) / dimensions);
   buckets_ = std::bit_ceil(static_cast<std::uint32_t>(4 * usual_rows) + 1);
   const auto rows = static_cast<std::uint64_t>(grid.axis[1].cells) * grid.axis[2].cells;
   one_row_per_bucket_ = rows <= buckets_;
@@ -72,8 +71,8 @@ SortedAgents::SortedAgents(const Grid& grid, int dimensions, std::uint32_t count
   next_place_.assign(threads, std::vector<std::uint32_t>(buckets_));
 }
 
-void SortedAgents::sort_from(const Columns& unsorted) {
-  group_by_bucket(unsorted);
+void SortedAgents::sort_from(const Columns& unsorted, std::uint32_t slots) {
+  group_by_bucket(unsorted, slots);
   // Each task takes the buckets that start in its share of the agents.
   constexpr std::uint32_t kShare = 4096;
   RowSorter& sorter = sorters_[omp_get_thread_num()];
@@ -87,11 +86,11 @@ void SortedAgents::sort_from(const Columns& unsorted) {
   }
 }
 
-void SortedAgents::group_by_bucket(const Columns& unsorted) {
+void SortedAgents::group_by_bucket(const Columns& unsorted, std::uint32_t slots) {
   const std::size_t thread = omp_get_thread_num();
   const std::size_t threads = omp_get_num_threads();
-  const auto begin = static_cast<std::uint32_t>(count_ * thread / threads);
-  const auto end = static_cast<std::uint32_t>(count_ * (thread + 1) / threads);
+  const auto begin = static_cast<std::uint32_t>(slots * thread / threads);
+  const auto end = static_cast<std::uint32_t>(slots * (thread + 1) / threads);
   std::uint32_t* next = next_place_[thread].data();
   // The sorted ids are not written until later, so their array serves meanwhile.
   std::uint32_t* bucket = columns_.id;
@@ -103,7 +102,9 @@ void SortedAgents::group_by_bucket(const Columns& unsorted) {
   std::fill_n(next, buckets_, 0);
 #pragma omp simd
   for (std::size_t i = begin; i < end; ++i) bucket[i] = rows.bucket_of(rows.row_of(y[i], z[i]));
-  for (std::size_t i = begin; i < end; ++i) ++next[bucket[i]];
+  for (std::size_t i = begin; i < end; ++i) {
+    if (unsorted.id[i] != kNoAgent) ++next[bucket[i]];
+  }
 #pragma omp barrier
 #pragma omp for schedule(static)
   for (std::uint32_t b = 0; b < buckets_; ++b) {
@@ -112,10 +113,12 @@ void SortedAgents::group_by_bucket(const Columns& unsorted) {
     bucket_start_[b + 1] = size;
   }
 #pragma omp single
-  std::partial_sum(bucket_start_.begin(), bucket_start_.end(), bucket_start_.begin());
+  count_ = std::partial_sum(bucket_start_.begin(), bucket_start_.end(), bucket_start_.begin())[-1];
 
   for (std::uint32_t b = 0; b < buckets_; ++b) next[b] += bucket_start_[b];
-  for (std::uint32_t i = begin; i < end; ++i) source_[next[bucket[i]]++] = i;
+  for (std::uint32_t i = begin; i < end; ++i) {
+    if (unsorted.id[i] != kNoAgent) source_[next[bucket[i]]++] = i;
+  }
 #pragma omp barrier
 }
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "kernels/common/grid.hpp"
+#include "kernels/common/flock_part.hpp"
 #include "kernels/cpu/columns.hpp"
 #include "kernels/cpu/row_sorter.hpp"
 
@@ -17,10 +17,10 @@ struct IndexRange {
 /// a hash table whose size follows the number of agents, not the volume.
 class SortedAgents {
  public:
-  SortedAgents(const Grid& grid, int dimensions, std::uint32_t count, int threads);
+  SortedAgents(const Grid& grid, int dimensions, std::uint32_t capacity, int threads);
 
-  /// Call on every thread of a team of at most `threads`.
-  void sort_from(const Columns& unsorted);
+  /// Call on every thread of a team of at most `threads`. Empty slots are left out.
+  void sort_from(const Columns& unsorted, std::uint32_t slots);
 
   [[nodiscard]] IndexRange row(int y, int z) const;
   [[nodiscard]] IndexRange row_around(std::uint32_t agent) const;
@@ -53,12 +53,12 @@ class SortedAgents {
   [[nodiscard]] Row row_of(const Columns& agents, std::uint32_t i) const {
     return rows_.row_of(agents.position[1][i], agents.position[dimensions_ - 1][i]);
   }
-  void group_by_bucket(const Columns& unsorted);
+  void group_by_bucket(const Columns& unsorted, std::uint32_t slots);
   void sort_bucket(const Columns& unsorted, IndexRange bucket, RowSorter& sorter);
 
   Grid grid_;
   int dimensions_;
-  std::uint32_t count_;
+  std::uint32_t count_ = 0;
   RowTable rows_;
   std::uint32_t buckets_ = 0;
   bool one_row_per_bucket_ = false;

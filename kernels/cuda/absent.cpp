@@ -8,9 +8,11 @@ constexpr const char* kReason = "this build has no CUDA, as nvcc was not found o
 
 }  // namespace
 
-CudaDevice find_cuda_device() { return {false, kReason}; }
+CudaDevice find_cuda_device(int /*preferred*/) { return {false, kReason}; }
 
-std::unique_ptr<Engine> make_cuda_flock(const FlockSetup& /*setup*/) { throw RunError(kReason); }
+std::unique_ptr<FlockEngine> make_cuda_flock(const FlockSetup& /*setup*/) {
+  throw RunError(kReason);
+}
 
 std::unique_ptr<Engine> make_cuda_herd(const herding::HerdSetup& /*setup*/) {
   throw RunError(kReason);

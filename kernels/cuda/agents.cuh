@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/common/flock_part.hpp"
 #include "kernels/cuda/cell_table.hpp"
 #include "kernels/cuda/runtime.cuh"
 
@@ -15,9 +16,11 @@ struct DeviceColumns {
 struct DeviceGrid {
   DeviceColumns agents;
   const std::uint32_t* bucket_start;  ///< With one more for the end.
-  std::uint32_t count;
+  std::uint32_t slots;                ///< In use before the sort, empty ones included.
   Grid grid;
   CellTable table;
+
+  [[nodiscard]] KELPIE_INLINE std::uint32_t count() const { return bucket_start[table.buckets]; }
 
   [[nodiscard]] __device__ std::uint32_t bucket_of(const float4& position) const {
     return table.bucket(grid.axis[0].cell(position.x), grid.axis[1].cell(position.y),

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "kernels/common/engine.hpp"
+#include "kernels/common/flock_part.hpp"
 #include "models/shepherd/host_herd.hpp"
 
 namespace kelpie::detail {
@@ -17,9 +17,10 @@ struct CudaDevice {
 /// Beyond what the CPU engine takes: padded vectors, the cell table and a frame on its way out.
 inline constexpr double kCudaExtraBytesPerAgent = 80;
 
-CudaDevice find_cuda_device();
+/// Of several GPUs, takes the one numbered `preferred`, counting round.
+CudaDevice find_cuda_device(int preferred = 0);
 
-std::unique_ptr<Engine> make_cuda_flock(const FlockSetup& setup);
+std::unique_ptr<FlockEngine> make_cuda_flock(const FlockSetup& setup);
 
 std::unique_ptr<Engine> make_cuda_herd(const herding::HerdSetup& setup);
 

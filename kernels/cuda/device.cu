@@ -8,7 +8,7 @@ __global__ void do_nothing() {}
 
 }  // namespace
 
-CudaDevice find_cuda_device() {
+CudaDevice find_cuda_device(int preferred) {
   // Without a driver the count is left unwritten.
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
@@ -21,8 +21,8 @@ CudaDevice find_cuda_device() {
 
   std::string name = "the GPU";
   try {
-    int device = 0;
-    check_cuda(cudaGetDevice(&device), "choosing it");
+    const int device = preferred % count;
+    check_cuda(cudaSetDevice(device), "choosing it");
     cudaDeviceProp properties = {};
     check_cuda(cudaGetDeviceProperties(&properties, device), "reading its properties");
     name = std::string(properties.name) + ", sm_" + std::to_string(properties.major) +

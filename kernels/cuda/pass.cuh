@@ -10,6 +10,7 @@ struct CudaPass {
   std::uint64_t seed;
   std::uint64_t step;
   int species;
+  Slab owned;
   DeviceGrid before[2];  ///< By species.
   Search search[2];      ///< By the species searched.
   DeviceColumns after;

@@ -15,11 +15,11 @@ class ThreadWorld {
 
   template <class Visit>
   KELPIE_INLINE void for_each_in_flock(Visit visit) const {
-    for_each(pass_.before[0], pass_.search[0], visit);
+    if (pass_.before[0].slots > 0) for_each(pass_.before[0], pass_.search[0], visit);
   }
   template <class Visit>
   KELPIE_INLINE void for_each_outsider(Visit visit) const {
-    if (pass_.before[1].count > 0) for_each(pass_.before[1], pass_.search[1], visit);
+    if (pass_.before[1].slots > 0) for_each(pass_.before[1], pass_.search[1], visit);
   }
   [[nodiscard]] KELPIE_INLINE Draw<float> draw(std::uint32_t purpose) const {
     return {pass_.seed, id_, pass_.step, purpose};
@@ -86,8 +86,12 @@ __global__ void __launch_bounds__(kBlockThreads)
     step_agents(const __grid_constant__ Rule rule, const __grid_constant__ CudaPass pass) {
   const DeviceGrid& own = pass.before[kSpecies];
   const std::uint32_t i = thread_index();
-  if (i >= own.count || pass.fault->step < pass.step) return;
+  if (i >= own.slots || pass.fault->step < pass.step) return;
   const float4 position = own.agents.position[i];
+  if (i >= own.count() || !pass.owned.holds(pass.owned.axis == 1 ? position.y : position.z)) {
+    pass.after.position[i].w = from_bits(kNoAgent);
+    return;
+  }
   Agent<float, D> me = {unpacked<D>(position), unpacked<D>(own.agents.velocity[i]),
                         to_bits(position.w)};
   const ThreadWorld<D> world(pass, me);
@@ -108,7 +112,7 @@ template <int kSpecies, class Rule>
 void launch(const Rule& rule, const CudaPass& pass) {
   const auto kernel =
       pass.space.dimensions == 2 ? step_agents<2, kSpecies, Rule> : step_agents<3, kSpecies, Rule>;
-  pass.stream->for_each(pass.before[kSpecies].count, kernel, rule, pass);
+  pass.stream->for_each(pass.before[kSpecies].slots, kernel, rule, pass);
 }
 
 }  // namespace

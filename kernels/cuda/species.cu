@@ -8,7 +8,7 @@ using Entry = DeviceSpecies::Entry;
 __global__ void count_agents(const __grid_constant__ DeviceGrid grid, const float4* position,
                              std::uint32_t* counts, uint2* places) {
   const std::uint32_t i = thread_index();
-  if (i >= grid.count) return;
+  if (i >= grid.slots || to_bits(position[i].w) == kNoAgent) return;
   const std::uint32_t bucket = grid.bucket_of(position[i]);
   places[i] = {bucket, atomicAdd(&counts[bucket], 1U)};
 }
@@ -16,7 +16,7 @@ __global__ void count_agents(const __grid_constant__ DeviceGrid grid, const floa
 __global__ void group_agents(const __grid_constant__ DeviceGrid grid, const float4* position,
                              const uint2* places, Entry* entries) {
   const std::uint32_t i = thread_index();
-  if (i >= grid.count) return;
+  if (i >= grid.slots || to_bits(position[i].w) == kNoAgent) return;
   const uint2 place = places[i];
   const float4 agent = position[i];
   entries[grid.bucket_start[place.x] + place.y] = {agent.x, to_bits(agent.w), i, place.x};
@@ -26,7 +26,7 @@ __global__ void group_agents(const __grid_constant__ DeviceGrid grid, const floa
 __global__ void order_agents(const __grid_constant__ DeviceGrid grid, DeviceColumns unsorted,
                              const Entry* entries, const DeviceFault* fault) {
   const std::uint32_t i = thread_index();
-  if (i >= grid.count || fault->step != DeviceFault::kNone) return;
+  if (i >= grid.count() || fault->step != DeviceFault::kNone) return;
   const Entry me = entries[i];
   const std::uint32_t end = grid.bucket_start[me.bucket + 1];
   std::uint32_t place = grid.bucket_start[me.bucket];
@@ -40,19 +40,20 @@ __global__ void order_agents(const __grid_constant__ DeviceGrid grid, DeviceColu
 
 }  // namespace
 
-DeviceSpecies::DeviceSpecies(const Grid& grid, int dimensions, std::uint32_t count,
+DeviceSpecies::DeviceSpecies(const Grid& grid, int dimensions, std::uint32_t capacity,
                              const Stream& stream)
-    : table_(grid, dimensions, count),
-      vectors_{device_array<float4>(count), device_array<float4>(count),
-               device_array<float4>(count), device_array<float4>(count)},
+    : capacity_(capacity),
+      table_(grid, dimensions, capacity),
+      vectors_{device_array<float4>(capacity), device_array<float4>(capacity),
+               device_array<float4>(capacity), device_array<float4>(capacity)},
       bucket_start_(device_array<std::uint32_t>(table_.buckets + 1)),
-      places_(device_array<uint2>(count)),
-      entries_(device_array<Entry>(count)),
+      places_(device_array<uint2>(capacity)),
+      entries_(device_array<Entry>(capacity)),
       prefix_sum_(bucket_start_.get(), table_.buckets + 1, stream),
-      sorted_{{vectors_[2].get(), vectors_[3].get()}, bucket_start_.get(), count, grid, table_} {}
+      sorted_{{vectors_[2].get(), vectors_[3].get()}, bucket_start_.get(), 0, grid, table_} {}
 
 void DeviceSpecies::enqueue_sort(const Stream& stream, const DeviceFault* fault) {
-  const std::uint32_t count = sorted_.count;
+  const std::uint32_t count = sorted_.slots;
   if (count == 0) return;
   stream.fill_bytes(bucket_start_.get(), 0, table_.buckets + 1);
   stream.for_each(count, count_agents, sorted_, current().position, bucket_start_.get(),

@@ -8,7 +8,11 @@ namespace kelpie::detail {
 /// The agents of one species on the device, and the counting sort that prepares their search.
 class DeviceSpecies {
  public:
-  DeviceSpecies(const Grid& grid, int dimensions, std::uint32_t count, const Stream& stream);
+  DeviceSpecies(const Grid& grid, int dimensions, std::uint32_t capacity, const Stream& stream);
+
+  [[nodiscard]] std::uint32_t capacity() const { return capacity_; }
+  [[nodiscard]] std::uint32_t slots() const { return sorted_.slots; }
+  void use_slots(std::uint32_t slots) { sorted_.slots = slots; }
 
   /// Sorts `current` into `sorted`.
   void enqueue_sort(const Stream& stream, const DeviceFault* fault);
@@ -25,6 +29,7 @@ class DeviceSpecies {
   };
 
  private:
+  std::uint32_t capacity_;
   CellTable table_;
   DeviceArray<float4> vectors_[4];
   DeviceArray<std::uint32_t> bucket_start_;

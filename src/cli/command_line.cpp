@@ -6,6 +6,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
+#include "cli/stop_requests.hpp"
 
 namespace kelpie {
 namespace {
@@ -21,7 +22,25 @@ class Parser {
     app_.require_subcommand(0, 1);
 
     CLI::App* run = add_simulating("run", "Simulate a config", detail::run_command);
-    add_output(run, "H5MD file for the frames");
+    add_resumable(run, add_output(run, "H5MD file for the frames"));
+
+    CLI::App* sweep =
+        add_simulating("sweep", "Run every combination of a config's axes", detail::sweep_command);
+    add_resumable(sweep, add_output(sweep, "HDF5 file for the study")->required());
+    sweep->add_option("--shard", arguments_.shard, "Do only this part of the runs")
+        ->type_name("I/N");
+
+    CLI::App* merge = add("merge", "Join the shards of a sweep", detail::merge_command);
+    merge->add_option("SHARD", arguments_.inputs, "Every shard's file")->required();
+    add_output(merge, "HDF5 file for the study")->required();
+
+    CLI::App* exporting =
+        add("export", "Write a run or a study for other tools", detail::export_command);
+    exporting->add_option("FILE", arguments_.input, "A run or a study")->required();
+    add_output(exporting, "A .csv file")->required();
+    exporting->add_option("--table", arguments_.table,
+                          "Of a study, cells or runs; of a run, frames or observables");
+    add_frames(exporting, "all");
 
     CLI::App* validate =
         add_simulating("validate", "Check a back end against the reference, step by step",
@@ -49,14 +68,25 @@ class Parser {
       throw InputError(std::string(error.what()) + "; see --help");
     }
     if (command_ == nullptr) throw InputError("name a command\n" + app_.help());
+    if (command_ == detail::run_command || command_ == detail::sweep_command) {
+      detail::catch_stop_signals();
+      ranks_ = detail::join_ranks();
+      arguments_.ranks = ranks_.get();
+    }
     return command_(arguments_);
   }
 
-  [[nodiscard]] bool json() const { return arguments_.json; }
+  [[nodiscard]] ExitStatus fail(ExitStatus status, const std::string& cause) const {
+    if (arguments_.json && ranks_->is_root()) detail::Report().add("error", cause).print(true);
+    static_cast<void>(std::fflush(stdout));
+    ranks_->fail("kelpie: " + cause + "\n", status);
+    return status;
+  }
 
  private:
   CLI::App* add(const char* name, const char* help, Command command) {
     CLI::App* app = app_.add_subcommand(name, help)->callback([=, this] { command_ = command; });
+    app->add_flag("-q,--quiet", arguments_.quiet, "Print only errors, and JSON if asked");
     app->add_flag("--json", arguments_.json, "Print one JSON object on stdout");
     return app;
   }
@@ -71,7 +101,6 @@ class Parser {
     app->add_option("--threads", arguments_.hardware.threads, "Default: the CPU affinity mask")
         ->check(CLI::Range(1, 4096));
     app->add_option("--simd", arguments_.hardware.simd, "auto, avx512, avx2 or portable");
-    app->add_flag("-q,--quiet", arguments_.quiet, "Print only errors, and JSON if asked");
     return app;
   }
 
@@ -84,16 +113,24 @@ class Parser {
     return app->add_option("-o,--output", arguments_.output, help)->type_name("FILE")->check(named);
   }
 
+  void add_resumable(CLI::App* app, CLI::Option* output) {
+    app->add_flag("--resume", arguments_.resume, "Go on from the last checkpoint, if there is one")
+        ->needs(output)
+        ->excludes("--overwrite");
+    app->add_option("--max-hours", arguments_.max_hours, "Stop with a checkpoint after this long")
+        ->check(CLI::PositiveNumber);
+  }
+
+  void add_frames(CLI::App* app, const std::string& fallback) {
+    app->add_option("--frames,--frame", arguments_.frames,
+                    "A frame, or FIRST:END[:STEP]; -1 is the last. Default: " + fallback);
+  }
+
   CLI::App app_{"Kelpie simulates flocks, schools and herds of millions of agents.", "kelpie"};
+  std::unique_ptr<detail::Ranks> ranks_ = std::make_unique<detail::Ranks>();
   Arguments arguments_;
   Command command_ = nullptr;
 };
-
-ExitStatus fail(ExitStatus status, const std::string& cause, bool json) {
-  static_cast<void>(std::fprintf(stderr, "kelpie: %s\n", cause.c_str()));
-  if (json) detail::Report().add("error", cause).print(true);
-  return status;
-}
 
 }  // namespace
 
@@ -101,14 +138,14 @@ int command_line(int argc, const char* const* argv) {
   Parser parser;
   try {
     const ExitStatus status = parser.execute(argc, argv);
-    return std::fflush(stdout) == 0 ? status
-                                    : fail(detail::kFailed, "cannot write to stdout", false);
+    if (std::fflush(stdout) != 0) throw RunError("cannot write to stdout");
+    return status;
   } catch (const InputError& error) {
-    return fail(detail::kBadInput, error.what(), parser.json());
+    return parser.fail(detail::kBadInput, error.what());
   } catch (const std::bad_alloc&) {
-    return fail(detail::kFailed, "out of memory", parser.json());
+    return parser.fail(detail::kFailed, "out of memory");
   } catch (const std::exception& error) {
-    return fail(detail::kFailed, error.what(), parser.json());
+    return parser.fail(detail::kFailed, error.what());
   }
 }
 

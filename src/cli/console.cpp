@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cli/stop_requests.hpp"
+
 namespace kelpie::detail {
 namespace {
 
@@ -22,11 +24,24 @@ std::string duration_text(double seconds) {
   return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
-Console::Console(bool quiet) : quiet_(quiet), terminal_(isatty(STDERR_FILENO) != 0) {}
+Console::Console(bool quiet, bool speaks, double max_hours)
+    : quiet_(quiet || !speaks),
+      speaks_(speaks),
+      max_hours_(max_hours),
+      terminal_(isatty(STDERR_FILENO) != 0) {}
 
 void Console::note(const std::string& line) {
   erase_bar();
   if (!quiet_) say(line + "\n");
+}
+
+void Console::warn(const std::string& line) {
+  erase_bar();
+  if (speaks_) say("kelpie: warning: " + line + "\n");
+}
+
+bool Console::should_stop() {
+  return !stop_signal().empty() || (max_hours_ > 0 && age_.seconds() >= 3600 * max_hours_);
 }
 
 void Console::progress(std::uint64_t done, std::uint64_t total, const char* unit) {

@@ -7,15 +7,21 @@ namespace kelpie::detail {
 /// Progress on stderr: a bar on a terminal, and a line now and then in a log.
 class Console final : public Monitor {
  public:
-  explicit Console(bool quiet);
+  /// Only the root speaks. `max_hours` is 0 for no limit.
+  explicit Console(bool quiet, bool speaks = true, double max_hours = 0);
   ~Console() override { erase_bar(); }
 
   void note(const std::string& line) override;
   void progress(std::uint64_t done, std::uint64_t total, const char* unit) override;
+  void warn(const std::string& line) override;
+  [[nodiscard]] bool should_stop() override;
   void erase_bar();
 
  private:
   bool quiet_;
+  bool speaks_;
+  double max_hours_;
+  Stopwatch age_;
   bool terminal_;
   bool started_ = false;
   bool bar_shown_ = false;

@@ -2,11 +2,13 @@
 #include "cli/report.hpp"
 #include "config/presets.hpp"
 #include "config/settings.hpp"
+#include "io/checkpoint.hpp"
 #include "io/run_reader.hpp"
 #include "kernels/cpu/simd.hpp"
 #include "kernels/cuda/backend.hpp"
 #include "models/model.hpp"
 #include "run/machine.hpp"
+#include "sweep/study_file.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -23,6 +25,7 @@ Report describe_build() {
       .add("models", models)
       .add("compiler", std::string(KELPIE_COMPILER))
       .add("hdf5", fmt::format("{}.{}.{}", H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE))
+      .add("mpi", mpi_description())
       .add("processor", processor_name())
       .add("simd", simd)
       .add("threads", static_cast<std::uint64_t>(default_threads()))
@@ -37,12 +40,25 @@ Report describe_file(const std::string& path) {
   Report report;
   report.add("kind", file.kind())
       .add("format_version", static_cast<std::uint64_t>(file.format_version()));
-  const RunReader run(path);
-  report.add("dimensions", static_cast<std::uint64_t>(run.shape().dimensions))
-      .add("agents", run.shape().agents())
-      .add("frames", run.steps().size());
-  if (!run.steps().empty()) report.add("last_step", run.steps().back());
-  report.add("observables", run.observables());
+  if (file.kind() == "run") {
+    const RunReader run(path);
+    report.add("dimensions", static_cast<std::uint64_t>(run.shape().dimensions))
+        .add("agents", run.shape().agents())
+        .add("frames", run.steps().size());
+    if (!run.steps().empty()) report.add("last_step", run.steps().back());
+    report.add("observables", run.observables());
+  }
+  if (file.kind() == "study") {
+    const StudyReader study(path);
+    report.add("runs", study.rows())
+        .add("planned_runs", study.planned_rows())
+        .add("shard", fmt::format("{}/{}", study.shard().index, study.shard().count));
+    file.reading([&](hid_t id) {
+      report.add("cells", TableReader(id, "/cells").rows())
+          .add("columns", TableReader(id, "/runs").names());
+    });
+  }
+  if (const auto step = checkpoint_step(file)) report.add("resumes_from_step", *step);
   return report.add("config", file.config());
 }
 

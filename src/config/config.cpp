@@ -14,34 +14,33 @@ namespace {
 using detail::Assignment;
 using detail::Settings;
 
-const detail::Model& model_named_by(const std::vector<Assignment>& assignments) {
+const detail::Model& model_named_by(const std::vector<std::vector<Assignment>>& sources) {
   Key key = {.name = "model", .kind = Key::Kind::word, .fallback = "", .help = ""};
   for (const detail::Model& model : detail::all_models()) key.words.push_back(model.name);
   std::string name = key.words.front();
-  for (const Assignment& assignment : assignments) {
-    if (assignment.key == key.name) name = std::get<std::string>(value_for(key, assignment, {}));
+  for (const std::vector<Assignment>& source : sources) {
+    for (const Assignment& assignment : source) {
+      if (assignment.key == key.name) name = std::get<std::string>(value_for(key, assignment, {}));
+    }
   }
   return detail::model_named(name);
 }
 
 Config build(const std::string& text, const std::string& source,
              const std::filesystem::path& folder, const std::vector<std::string>& overrides) {
-  std::vector<Assignment> assignments = detail::read_toml(text, source);
-  const std::size_t from_file = assignments.size();
+  std::vector<std::vector<Assignment>> sources = {detail::read_toml(text, source)};
   for (const std::string_view line : overrides) {
     const std::size_t equals = line.find('=');
     if (equals == std::string::npos) {
       throw InputError(fmt::format("--set {}: write KEY=VALUE", detail::in_quotes(line)));
     }
-    const auto more =
-        detail::read_override(line.substr(0, equals), line.substr(equals + 1), "--set");
-    assignments.insert(assignments.end(), more.begin(), more.end());
+    sources.push_back(
+        detail::read_override(line.substr(0, equals), line.substr(equals + 1), "--set"));
   }
-  Settings settings = default_settings(model_named_by(assignments));
+  Settings settings = default_settings(model_named_by(sources));
   settings.source = source;
-  for (std::size_t i = 0; i < assignments.size(); ++i) {
-    if (assignments[i].key != "model") settings.assign(assignments[i], i < from_file ? folder : "");
-  }
+  for (std::size_t i = 0; i < sources.size(); ++i)
+    settings.assign(sources[i], i == 0 ? folder : "");
   return Config(std::move(settings));
 }
 
@@ -71,10 +70,10 @@ Config Config::parse(std::string_view toml, const std::vector<std::string>& over
 
 Config& Config::set(std::string_view key, std::string_view value) {
   Settings changed = *settings_;
-  for (const Assignment& assignment : detail::read_override(key, value, "set")) {
-    if (assignment.key == "model") throw InputError("set: model: is fixed once a config is made");
-    changed.assign(assignment, {});
-  }
+  const std::vector<Assignment> assignments = detail::read_override(key, value, "set");
+  if (assignments.front().key == "model")
+    throw InputError("set: model: is fixed once a config is made");
+  changed.assign(assignments, {});
   return *this = Config(std::move(changed));
 }
 

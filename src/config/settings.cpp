@@ -47,9 +47,19 @@ Value value_for(const Key& key, const Assignment& assignment, const std::filesys
   }
 }
 
-void Settings::assign(const Assignment& assignment, const std::filesystem::path& folder) {
-  const Key& key = key_named(assignment.key, assignment.origin);
-  values[key.name] = {&key, value_for(key, assignment, folder), assignment.origin};
+void Settings::assign(const std::vector<Assignment>& assignments,
+                      const std::filesystem::path& folder) {
+  std::vector<Assignment> of_sweep;
+  for (const Assignment& assignment : assignments) {
+    if (assignment.key.starts_with("sweep.")) {
+      of_sweep.push_back(assignment);
+    } else if (assignment.key != "model") {
+      const Key& key = key_named(assignment.key, assignment.origin);
+      values[key.name] = {&key, value_for(key, assignment, folder), assignment.origin};
+      sweep.pin(key, values[key.name].value);
+    }
+  }
+  sweep.assign(*this, of_sweep, folder);
 }
 
 Settings default_settings(const Model& model) {

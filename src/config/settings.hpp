@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <map>
 
-#include "config/toml_reader.hpp"
+#include "config/sweep_table.hpp"
 #include "kelpie/config.hpp"
 
 namespace kelpie::detail {
@@ -21,13 +21,15 @@ struct Settings {
   const Model* model = nullptr;
   std::string source;  ///< The name of the file or preset.
   std::map<std::string, Setting, std::less<>> values;
+  SweepTable sweep;
 
   [[nodiscard]] const Setting& at(std::string_view key) const;
   [[nodiscard]] bool has(std::string_view key) const { return values.contains(key); }
   [[nodiscard]] bool given(std::string_view key) const { return !at(key).origin.empty(); }
 
-  /// Checks and applies an assignment. File names are relative to `folder`.
-  void assign(const Assignment& assignment, const std::filesystem::path& folder);
+  /// Checks and applies the assignments of one file or one --set. File names are relative to
+  /// `folder`. Setting a key that an earlier source made an axis narrows the axis to that value.
+  void assign(const std::vector<Assignment>& assignments, const std::filesystem::path& folder);
 
   /// The key of that name, or an InputError that suggests a near one.
   [[nodiscard]] const Key& key_named(const std::string& name, const std::string& origin) const;

@@ -54,16 +54,20 @@ bool is_comment(std::string_view field) { return field == "#" || field.starts_wi
 
 class AgentTable {
  public:
-  AgentTable(std::string name, std::string_view text, int dimensions)
-      : name_(std::move(name)), records_(text, ','), dimensions_(dimensions) {
+  AgentTable(const std::filesystem::path& path, int dimensions)
+      : name_(path.string()),
+        blocks_(path),
+        block_(blocks_.next()),
+        records_(block_, ','),
+        dimensions_(dimensions) {
     field_of_.fill(kAbsent);
-    if (!find_header(text)) find_bare_numbers(text);
+    if (!find_header(block_)) find_bare_numbers(block_);
   }
 
-  State read() {
+  State read(Portion kept) {
     State state;
     state.dimensions = dimensions_;
-    for (bool more = at_first_row_ || records_.next(); more; more = records_.next()) {
+    for (bool more = at_first_row_ || next_record(); more; more = next_record()) {
       if (is_comment(records_.fields()[0])) continue;
       if (records_.fields().size() > width_) {
         refuse(fmt::format("{} values where {} were expected{}", records_.fields().size(), width_,
@@ -72,8 +76,11 @@ class AgentTable {
                                : ""));
       }
       for (int d = 0; d < dimensions_; ++d) {
-        state.position.push_back(value_of(d));
-        if (field_of_[3] != kAbsent) state.velocity.push_back(value_of(3 + d));
+        const float position = value_of(d);
+        const float velocity = field_of_[3] != kAbsent ? value_of(3 + d) : 0;
+        if (state.flock < kept.first || state.flock >= kept.end) continue;
+        state.position.push_back(position);
+        if (field_of_[3] != kAbsent) state.velocity.push_back(velocity);
       }
       ++state.flock;
     }
@@ -84,6 +91,15 @@ class AgentTable {
  private:
   [[noreturn]] void refuse(const std::string& cause) const {
     throw InputError(fmt::format("{}:{}: {}", name_, records_.line(), cause));
+  }
+
+  bool next_record() {
+    while (!records_.next()) {
+      block_ = blocks_.next();
+      if (block_.empty()) return false;
+      records_.continue_with(block_);
+    }
+    return true;
   }
 
   bool find_header(std::string_view text) {
@@ -174,6 +190,8 @@ class AgentTable {
   }
 
   std::string name_;
+  TextBlocks blocks_;
+  std::string block_;
   CsvRecords records_;
   int dimensions_;
   std::array<int, kColumns.size()> field_of_{};
@@ -184,9 +202,8 @@ class AgentTable {
 
 }  // namespace
 
-State read_agents_csv(const std::filesystem::path& path, int dimensions) {
-  const std::string text = read_text_file(path);
-  return AgentTable(path.string(), text, dimensions).read();
+State read_agents_csv(const std::filesystem::path& path, int dimensions, Portion kept) {
+  return AgentTable(path, dimensions).read(kept);
 }
 
 }  // namespace kelpie::detail

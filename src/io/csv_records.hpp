@@ -12,6 +12,9 @@ class CsvRecords {
  public:
   CsvRecords(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
 
+  /// Goes on with the text that follows what has been walked.
+  void continue_with(std::string_view text) { rest_ = text; }
+
   /// Moves to the next record, and says whether there is one.
   bool next();
 

@@ -68,16 +68,25 @@ std::string read_string(const Handle& type, Read read) {
   return text.substr(0, text.find('\0'));
 }
 
-std::pair<Handle, Handle> memory_and_file_spaces(hid_t dataset, hsize_t first, hsize_t rows) {
+Handle selection_in(hid_t dataset, const Shape& start, const Shape& count) {
+  const Shape shape = shape_of(dataset);
+  bool fits = shape.size() == count.size();
+  for (std::size_t axis = 0; fits && axis < shape.size(); ++axis) {
+    fits = start[axis] <= shape[axis] && count[axis] <= shape[axis] - start[axis];
+  }
+  if (!fits) throw Failure("a dataset is smaller than expected");
+  Handle space(H5Dget_space(dataset));
+  check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+  return space;
+}
+
+std::pair<Shape, Shape> block_of_rows(hid_t dataset, hsize_t first, hsize_t rows) {
   Shape count = shape_of(dataset);
-  if (count.empty() || first + rows > count[0]) throw Failure("a dataset is shorter than expected");
+  if (count.empty()) throw Failure("a dataset has no rows");
   Shape start(count.size());
   start[0] = first;
   count[0] = rows;
-  Handle file_space(H5Dget_space(dataset));
-  check(H5Sselect_hyperslab(file_space, H5S_SELECT_SET, start.data(), nullptr, count.data(),
-                            nullptr));
-  return {space_of(count), std::move(file_space)};
+  return {start, count};
 }
 
 void create_parents(hid_t parent, const std::string& path) {
@@ -244,16 +253,27 @@ Shape shape_of(hid_t dataset) {
   return shape;
 }
 
+void read_block(hid_t dataset, hid_t type, const Shape& start, const Shape& count, void* into) {
+  const Handle selection = selection_in(dataset, start, count);
+  if (H5Sget_select_npoints(selection) == 0) return;
+  check(H5Dread(dataset, type, space_of(count), selection, H5P_DEFAULT, into));
+}
+
+void write_block(hid_t dataset, hid_t type, const Shape& start, const Shape& count,
+                 const void* from) {
+  const Handle selection = selection_in(dataset, start, count);
+  if (H5Sget_select_npoints(selection) == 0) return;
+  check(H5Dwrite(dataset, type, space_of(count), selection, H5P_DEFAULT, from));
+}
+
 void read_rows(hid_t dataset, hid_t type, hsize_t first, hsize_t rows, void* into) {
-  const auto [memory, file] = memory_and_file_spaces(dataset, first, rows);
-  if (H5Sget_select_npoints(memory) > 0)
-    check(H5Dread(dataset, type, memory, file, H5P_DEFAULT, into));
+  const auto [start, count] = block_of_rows(dataset, first, rows);
+  read_block(dataset, type, start, count, into);
 }
 
 void write_rows(hid_t dataset, hid_t type, hsize_t first, hsize_t rows, const void* from) {
-  const auto [memory, file] = memory_and_file_spaces(dataset, first, rows);
-  if (H5Sget_select_npoints(memory) > 0)
-    check(H5Dwrite(dataset, type, memory, file, H5P_DEFAULT, from));
+  const auto [start, count] = block_of_rows(dataset, first, rows);
+  write_block(dataset, type, start, count, from);
 }
 
 }  // namespace kelpie::detail::h5

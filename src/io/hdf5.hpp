@@ -68,6 +68,9 @@ std::string read_text(hid_t parent, const std::string& path);
 
 Handle open_dataset(hid_t parent, const std::string& path);
 Shape shape_of(hid_t dataset);
+void read_block(hid_t dataset, hid_t type, const Shape& start, const Shape& count, void* into);
+void write_block(hid_t dataset, hid_t type, const Shape& start, const Shape& count,
+                 const void* from);
 /// Transfer `rows` rows, counted along the first axis, starting at `first`.
 void read_rows(hid_t dataset, hid_t type, hsize_t first, hsize_t rows, void* into);
 void write_rows(hid_t dataset, hid_t type, hsize_t first, hsize_t rows, const void* from);
@@ -92,6 +95,23 @@ inline hsize_t rows_of(hid_t parent, const std::string& path) {
 template <class T>
 std::vector<T> read_all(hid_t parent, const std::string& path) {
   return read_rows<T>(parent, path, 0, rows_of(parent, path));
+}
+
+template <class T>
+void write_all(hid_t parent, const std::string& path, const std::vector<T>& values) {
+  Handle dataset = create_dataset(parent, path, type_of<T>(), {values.size()});
+  write_rows(dataset, type_of<T>(), 0, values.size(), values.data());
+  dataset.close();
+}
+
+/// Calls `write`, turning HDF5's failures into a RunError that names `output`.
+template <class Write>
+void writing(const std::filesystem::path& output, Write write) {
+  try {
+    write();
+  } catch (const Failure& failure) {
+    throw RunError(output.string() + ": cannot write: " + failure.what());
+  }
 }
 
 }  // namespace kelpie::detail::h5

@@ -14,13 +14,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Follows a symbolic link, so that the link's target is replaced and not the link.
-fs::path real_target(const fs::path& target) {
-  std::error_code error;
-  const fs::path real = fs::weakly_canonical(fs::absolute(target, error), error);
-  return error ? target : real;
-}
-
 fs::path temporary_for(const fs::path& target) {
   return fmt::format("{}.{}.tmp", target.string(), getpid());
 }
@@ -36,6 +29,12 @@ int flush_to_disk(const fs::path& path) {
 
 }  // namespace
 
+fs::path real_path(const fs::path& path) {
+  std::error_code error;
+  const fs::path real = fs::weakly_canonical(fs::absolute(path, error), error);
+  return error ? path : real;
+}
+
 void check_output(const fs::path& target, bool overwrite) {
   const auto refuse = [&](std::string_view cause) {
     throw InputError(fmt::format("{}: {}", target.string(), cause));
@@ -47,28 +46,27 @@ void check_output(const fs::path& target, bool overwrite) {
     if (access(target.c_str(), W_OK) != 0) refuse("cannot write here: it is read-only");
   }
   if (!target.has_filename()) refuse("cannot write here: it is not the name of a file");
-  // Only trying tells whether the folder, its permissions and its quota allow a file.
-  const fs::path probe = temporary_for(real_target(target));
-  const int descriptor = open(probe.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
-  if (descriptor < 0) refuse(fmt::format("cannot write here: {}", std::strerror(errno)));
-  close(descriptor);
-  fs::remove(probe, ignored);
+  if (access((real_path(target).parent_path() / ".").c_str(), W_OK) != 0) {
+    refuse(fmt::format("cannot write here: {}", std::strerror(errno)));
+  }
 }
 
-PendingFile::PendingFile(const fs::path& target)
-    : target_(real_target(target)), temporary_(temporary_for(target_)) {}
+PendingFile::PendingFile(const fs::path& target, const fs::path& temporary)
+    : target_(real_path(target)),
+      temporary_(temporary.empty() ? temporary_for(target_) : temporary) {}
 
 PendingFile::~PendingFile() {
   std::error_code ignored;
   fs::remove(temporary_, ignored);
 }
 
-void PendingFile::publish() {
+void PendingFile::publish_as(const fs::path& path) {
   int error = flush_to_disk(temporary_);
-  if (error == 0 && rename(temporary_.c_str(), target_.c_str()) != 0) error = errno;
-  if (error != 0) throw RunError(fmt::format("{}: {}", target_.string(), std::strerror(error)));
+  if (error == 0 && rename(temporary_.c_str(), path.c_str()) != 0) error = errno;
+  if (error != 0)
+    throw RunError(fmt::format("{}: cannot write: {}", target_.string(), std::strerror(error)));
   // Some file systems cannot flush a folder; the file itself is safe either way.
-  flush_to_disk(target_.parent_path());
+  flush_to_disk(path.parent_path());
 }
 
 }  // namespace kelpie::detail

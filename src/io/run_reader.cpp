@@ -38,7 +38,7 @@ RunReader::RunReader(const std::filesystem::path& path) : file_(path, "run") {
   });
 }
 
-State RunReader::frame(std::size_t index) const {
+State RunReader::frame(std::size_t index, Portion agents) const {
   if (index >= steps_.size()) {
     throw InputError(fmt::format("{}: has {} frames, so there is no frame {}", file_.name(),
                                  steps_.size(), index));
@@ -46,8 +46,13 @@ State RunReader::frame(std::size_t index) const {
   return file_.reading([&](hid_t file) {
     State state = shape_;
     state.step = steps_[index];
-    state.position = h5::read_rows<float>(file, kPositions, index, 1);
-    state.velocity = h5::read_rows<float>(file, kVelocities, index, 1);
+    const h5::Shape count = {1, agents.size(), static_cast<hsize_t>(state.dimensions)};
+    for (const auto& [path, numbers] :
+         {std::pair(kPositions, &state.position), std::pair(kVelocities, &state.velocity)}) {
+      numbers->resize(count[1] * count[2]);
+      h5::read_block(h5::open_dataset(file, path), H5T_NATIVE_FLOAT, {index, agents.first, 0},
+                     count, numbers->data());
+    }
     return state;
   });
 }

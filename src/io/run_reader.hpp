@@ -2,6 +2,7 @@
 
 #include "io/stored_file.hpp"
 #include "kelpie/state.hpp"
+#include "ranks/ranks.hpp"
 
 namespace kelpie::detail {
 
@@ -17,7 +18,9 @@ class RunReader {
   [[nodiscard]] const std::vector<std::uint64_t>& steps() const { return steps_; }
   [[nodiscard]] const std::vector<std::string>& observables() const { return observables_; }
 
-  [[nodiscard]] State frame(std::size_t index) const;
+  [[nodiscard]] State frame(std::size_t index) const { return frame(index, {0, shape_.agents()}); }
+  /// Only the rows of these agents.
+  [[nodiscard]] State frame(std::size_t index, Portion agents) const;
   /// One value for each frame.
   [[nodiscard]] std::vector<double> observable(const std::string& name) const;
 

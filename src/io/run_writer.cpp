@@ -10,6 +10,8 @@
 namespace kelpie::detail {
 namespace {
 
+enum SeriesIndex { kStep, kTime, kPosition, kVelocity, kEdges, kObservables };
+
 constexpr const char* kStepPath = "/particles/agents/position/step";
 constexpr const char* kTimePath = "/particles/agents/position/time";
 
@@ -39,6 +41,7 @@ RunWriter::RunWriter(const std::filesystem::path& path, RunLayout layout)
 
   series_.emplace_back(file_, kStepPath, H5T_NATIVE_INT64, h5::Shape{}, layout_.expected_frames);
   series_.emplace_back(file_, kTimePath, H5T_NATIVE_DOUBLE, h5::Shape{}, layout_.expected_frames);
+  paths_ = {kStepPath, kTimePath};
   const h5::Shape vectors = {layout_.flock + layout_.outsiders, axes};
   add_element("/particles/agents/position", H5T_NATIVE_FLOAT, vectors);
   add_element("/particles/agents/velocity", H5T_NATIVE_FLOAT, vectors);
@@ -51,6 +54,7 @@ RunWriter::RunWriter(const std::filesystem::path& path, RunLayout layout)
 void RunWriter::add_element(const std::string& path, hid_t type, const h5::Shape& row) {
   series_.emplace_back(file_, path + "/value", type, row, layout_.expected_frames,
                        layout_.compression);
+  paths_.push_back(path + "/value");
   if (h5::exists(file_, path + "/step")) return;
   h5::link(file_, kStepPath, path + "/step");
   h5::link(file_, kTimePath, path + "/time");
@@ -67,18 +71,33 @@ void RunWriter::write_species() {
   species.close();
 }
 
-void RunWriter::append(const State& frame, const std::vector<double>& observables) {
-  const double time = static_cast<double>(frame.step) * layout_.time_step;
+void RunWriter::begin_frame(std::uint64_t step, const std::vector<double>& observables) {
+  const double time = static_cast<double>(step) * layout_.time_step;
+  const std::size_t axes = layout_.space.dimensions;
   float edges[9] = {};
-  for (std::size_t d = 0; d < static_cast<std::size_t>(frame.dimensions); ++d) {
-    edges[d * (frame.dimensions + 1)] = layout_.space.size[d];
+  for (std::size_t d = 0; d < axes; ++d) edges[d * (axes + 1)] = layout_.space.size[d];
+  series_[kStep].append(&step);
+  series_[kTime].append(&time);
+  series_[kEdges].append(edges);
+  for (std::size_t k = 0; k < observables.size(); ++k)
+    series_[kObservables + k].append(&observables[k]);
+  if (layout_.flock + layout_.outsiders > 0) return;
+  add_positions({});
+  add_velocities({});
+}
+
+void RunWriter::add_positions(std::span<const float> numbers) {
+  series_[kPosition].append_part(numbers.data(), numbers.size() / layout_.space.dimensions);
+}
+
+void RunWriter::add_velocities(std::span<const float> numbers) {
+  series_[kVelocity].append_part(numbers.data(), numbers.size() / layout_.space.dimensions);
+}
+
+void RunWriter::copy_frames(hid_t from, std::size_t first, std::size_t count) {
+  for (std::size_t k = 0; k < series_.size(); ++k) {
+    series_[k].append_from(h5::open_dataset(from, paths_[k]), first, count);
   }
-  auto series = series_.begin();
-  for (const void* row : std::initializer_list<const void*>{
-           &frame.step, &time, frame.position.data(), frame.velocity.data(), edges}) {
-    (series++)->append(row);
-  }
-  for (const double& value : observables) (series++)->append(&value);
 }
 
 void RunWriter::close() {

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <span>
+
 #include "io/series.hpp"
-#include "kelpie/state.hpp"
 #include "kernels/common/space.hpp"
 
 namespace kelpie::detail {
@@ -23,7 +24,14 @@ class RunWriter {
  public:
   RunWriter(const std::filesystem::path& path, RunLayout layout);
 
-  void append(const State& frame, const std::vector<double>& observables);
+  /// A frame is this call, then all its positions and velocities, in order and in any pieces.
+  void begin_frame(std::uint64_t step, const std::vector<double>& observables);
+  void add_positions(std::span<const float> numbers);
+  void add_velocities(std::span<const float> numbers);
+  /// Appends frames of another file of the same run.
+  void copy_frames(hid_t from, std::size_t first, std::size_t count);
+
+  [[nodiscard]] hid_t file() const { return file_; }
   void close();
 
  private:
@@ -32,7 +40,8 @@ class RunWriter {
 
   RunLayout layout_;
   h5::Handle file_;
-  std::vector<h5::Series> series_;  ///< Step, time, position, velocity, edges, then observables.
+  std::vector<h5::Series> series_;
+  std::vector<std::string> paths_;  ///< Of each series.
 };
 
 }  // namespace kelpie::detail

@@ -25,7 +25,7 @@ StoredFile::StoredFile(const std::filesystem::path& path, const std::string& wan
     }
     format_version_ = h5::integer_attribute(file_, "/parameters", "format_version");
     if (format_version_ > kFormatVersion) {
-      throw InputError(
+      throw NewerFormat(
           fmt::format("{}: has format version {}, and this Kelpie reads up to {}; "
                       "use a newer release",
                       name_, format_version_, kFormatVersion));

@@ -10,6 +10,12 @@ namespace kelpie::detail {
 /// Raise this with any change that an older release would misread, and keep reading the old form.
 inline constexpr int kFormatVersion = 1;
 
+/// A file from a later release, which must not be taken for a damaged one.
+class NewerFormat : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 void write_parameters(hid_t file, const std::string& kind, const std::string& config);
 
 /// One of Kelpie's files, open for reading.

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
-#include <fstream>
 #include <optional>
+#include <utility>
 
 #include "kelpie/error.hpp"
 
@@ -77,18 +77,40 @@ std::string decode_text(std::string bytes, const std::string& name) {
   return std::move(*text);
 }
 
-std::string read_text_file(const std::filesystem::path& path) {
-  std::ifstream file(path, std::ios::binary);
-  if (!file) throw InputError(fmt::format("{}: {}", path.string(), std::strerror(errno)));
-  if (is_directory(path)) throw InputError(path.string() + ": this is a folder, not a file");
-  if (is_character_file(path)) throw InputError(path.string() + ": this is a device, not a file");
-  std::string bytes;
-  std::string block(std::size_t{1} << 16U, '\0');
-  while (file.read(block.data(), std::ssize(block)) || file.gcount() > 0) {
-    bytes.append(block, 0, file.gcount());
+TextBlocks::TextBlocks(const std::filesystem::path& path)
+    : name_(path.string()), file_(path, std::ios::binary) {
+  if (!file_) throw InputError(fmt::format("{}: {}", name_, std::strerror(errno)));
+  if (is_directory(path)) throw InputError(name_ + ": this is a folder, not a file");
+  if (is_character_file(path)) throw InputError(name_ + ": this is a device, not a file");
+}
+
+std::string TextBlocks::next() {
+  constexpr std::size_t kBlockBytes = std::size_t{1} << 20U;
+  std::string bytes = std::exchange(carried_, {});
+  std::string read(std::size_t{1} << 16U, '\0');
+  while (file_.read(read.data(), std::ssize(read)) || file_.gcount() > 0) {
+    bytes.append(read, 0, file_.gcount());
+    // Wide encodings cannot be cut at a byte, and no cut may fall between quotes.
+    if (bytes.size() < kBlockBytes || wide_encoding(bytes) != nullptr) continue;
+    const std::size_t line_end = std::string_view(read).substr(0, file_.gcount()).rfind('\n');
+    if (line_end == std::string::npos) continue;
+    const std::size_t cut = bytes.size() - file_.gcount() + line_end + 1;
+    if (bytes.size() < 4 * kBlockBytes &&
+        std::count(bytes.data(), bytes.data() + cut, '"') % 2 != 0)
+      continue;
+    carried_ = bytes.substr(cut);
+    bytes.resize(cut);
+    break;
   }
-  if (file.bad()) throw InputError(path.string() + ": could not be read to its end");
-  return decode_text(std::move(bytes), path.string());
+  if (file_.bad()) throw InputError(name_ + ": could not be read to its end");
+  return decode_text(std::move(bytes), name_);
+}
+
+std::string read_text_file(const std::filesystem::path& path) {
+  TextBlocks blocks(path);
+  std::string text;
+  for (std::string block; !(block = blocks.next()).empty();) text += block;
+  return text;
 }
 
 std::string lower_case(std::string_view text) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <fstream>
 #include <string>
 #include <string_view>
 
@@ -9,6 +10,19 @@ namespace kelpie::detail {
 /// Reads a text file as UTF-8 with \n line ends, whether it was saved as UTF-8, UTF-16 or
 /// Windows-1252, with or without a byte order mark. Throws InputError.
 std::string read_text_file(const std::filesystem::path& path);
+
+/// The same a block at a time, so that a large file is never held whole. Blocks end with a line.
+class TextBlocks {
+ public:
+  explicit TextBlocks(const std::filesystem::path& path);
+  /// Empty at the end.
+  std::string next();
+
+ private:
+  std::string name_;
+  std::ifstream file_;
+  std::string carried_;
+};
 
 /// The same for bytes in memory. `name` is for messages.
 std::string decode_text(std::string bytes, const std::string& name);

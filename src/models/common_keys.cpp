@@ -23,6 +23,10 @@ std::vector<Key> run_keys() {
        "Steps between frames. The start and the end are always frames; 0 writes none", 0, 1e15},
       {"output.compression", integer, "0", "Deflate level of the frames; 0 is none, and fastest", 0,
        9},
+      {"checkpoint.every", integer, "0",
+       "Steps between checkpoints, or in a sweep runs; 0 leaves it to the timer", 0, 1e15},
+      {"checkpoint.minutes", number, "5",
+       "Time between checkpoints; longer if they would take over 2% of it"},
   };
 }
 

@@ -11,6 +11,10 @@ class FlockScenario : public Scenario {
   [[nodiscard]] std::unique_ptr<Engine> cuda_engine() const override;
   [[nodiscard]] double engine_bytes() const override;
 
+  [[nodiscard]] std::unique_ptr<FlockSetup> splittable_setup() const override {
+    return std::make_unique<FlockSetup>(setup());
+  }
+
   [[nodiscard]] FlockSetup setup() const;
 
  protected:

@@ -3,34 +3,16 @@
 #include <array>
 #include <limits>
 
-#include "kernels/cpu/team.hpp"
+#include "models/fixed_sum.hpp"
 #include "reference/point.hpp"
 
 namespace kelpie::detail {
 namespace {
 
-/// Adds `term(i, sums)` over the flock in fixed blocks, and the blocks in order.
-template <std::size_t kSums, class Term>
-std::array<double, kSums> fixed_sum(std::size_t count, int threads, Term term) {
-  constexpr std::size_t kBlock = 16384;
-  std::vector<std::array<double, kSums>> blocks((count + kBlock - 1) / kBlock);
-#pragma omp parallel for num_threads(team_size(threads, blocks.size(), 1))
-  for (std::size_t b = 0; b < blocks.size(); ++b) {
-    std::array<double, kSums> sums = {};
-    for (std::size_t i = b * kBlock; i < std::min(count, (b + 1) * kBlock); ++i) term(i, sums);
-    blocks[b] = sums;
-  }
-  std::array<double, kSums> total = {};
-  for (const auto& block : blocks) {
-    for (std::size_t k = 0; k < kSums; ++k) total[k] += block[k];
-  }
-  return total;
-}
-
 /// Where to cut each periodic axis open so that the flock is spread the least.
-Point best_cuts(const State& state, const Space& space, int threads) {
+Point best_cuts(const State& state, const Space& space, const Workers& workers) {
   constexpr int kBins = 64;
-  const auto agents_in = fixed_sum<3 * kBins>(state.flock, threads, [&](std::size_t i, auto& bins) {
+  const auto agents_in = fixed_sum<3 * kBins>(state, workers, [&](std::size_t i, auto& bins) {
     for (int d = 0; d < state.dimensions; ++d) {
       const float share = state.position[i * state.dimensions + d] / space.size[d] + 0.5F;
       bins[d * kBins + std::clamp(static_cast<int>(share * kBins), 0, kBins - 1)] += 1;
@@ -57,8 +39,9 @@ Point best_cuts(const State& state, const Space& space, int threads) {
 
 }  // namespace
 
-std::vector<Measure> flock_observables(const State& state, const Space& space, int threads) {
-  const Point cuts = space.periodic() ? best_cuts(state, space, threads) : Point{};
+std::vector<Measure> flock_observables(const State& state, const Space& space,
+                                       const Workers& workers) {
+  const Point cuts = space.periodic() ? best_cuts(state, space, workers) : Point{};
   const auto unwrapped = [&](std::size_t i) {
     Point x = position_of(state, i);
     for (int d = 0; space.periodic() && d < state.dimensions; ++d) {
@@ -67,13 +50,13 @@ std::vector<Measure> flock_observables(const State& state, const Space& space, i
     return x;
   };
   const double share = 1 / std::max(1.0, static_cast<double>(state.flock));
-  const auto total = fixed_sum<3>(state.flock, threads, [&](std::size_t i, auto& sums) {
+  const auto total = fixed_sum<3>(state, workers, [&](std::size_t i, auto& sums) {
     const Point x = unwrapped(i);
     for (int d = 0; d < 3; ++d) sums[d] += x[d];
   });
   const Point centre = share * Point{total[0], total[1], total[2]};
 
-  const auto sum = fixed_sum<8>(state.flock, threads, [&](std::size_t i, auto& sums) {
+  const auto sum = fixed_sum<8>(state, workers, [&](std::size_t i, auto& sums) {
     const Point arm = unwrapped(i) - centre;
     const Point velocity = velocity_of(state, i);
     const Point heading = u(velocity);

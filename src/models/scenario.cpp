@@ -12,17 +12,20 @@
 namespace kelpie::detail {
 namespace {
 
-State read_start(const Config& config, int dimensions) {
+/// The rows of `kept` that the file has.
+State read_start(const Config& config, int dimensions, Portion kept) {
   const std::string path = config.word("agents.file");
   try {
-    if (!h5::has_signature(path)) return read_agents_csv(path, dimensions);
+    if (!h5::has_signature(path)) return read_agents_csv(path, dimensions, kept);
     const RunReader run(path);
     if (run.steps().empty()) throw InputError(path + ": the run has no frames");
     if (run.shape().dimensions != dimensions) {
       throw InputError(fmt::format("{}: the run has {} dimensions, and this one {}", path,
                                    run.shape().dimensions, dimensions));
     }
-    return run.frame(run.steps().size() - 1);
+    const std::size_t agents = run.shape().agents();
+    return run.frame(run.steps().size() - 1,
+                     {std::min(kept.first, agents), std::min(kept.end, agents)});
   } catch (const InputError& error) {
     config.refuse("agents.file", error.what());
   }
@@ -37,50 +40,54 @@ Scenario::Scenario(Config config, const Space& space, std::size_t outsiders)
       flock_(config_.integer("agents.count")),
       outsiders_(outsiders) {
   if (config_.word("agents.file").empty()) return;
-  from_file_ = read_start(config_, space.dimensions);
-  flock_ = from_file_->flock;
+  flock_ = read_start(config_, space.dimensions, {0, 0}).flock;
   config_.set("agents.count", std::to_string(flock_));
 }
 
-State Scenario::take_start(int threads) {
-  State state = std::move(from_file_).value_or(State{});
-  from_file_.reset();
-  // An earlier run's outsiders carry over as far as this run has room for them.
-  const std::size_t given = std::min(state.agents(), agents());
-  const bool velocities_given = !state.velocity.empty();
-  shape(state, space_.dimensions, flock_, outsiders_);
-  state.step = 0;
-
+State Scenario::start(const Workers& workers) const {
+  const Portion portion = workers.ranks.portion(agents());
   const std::size_t axes = space_.dimensions;
-  for (std::size_t id = 0; !velocities_given && id < given; ++id) {
+  const std::string file = config_.word("agents.file");
+  State state = file.empty() ? State{} : read_start(config_, space_.dimensions, portion);
+  if (!file.empty() && state.flock != flock_)
+    config_.refuse("agents.file", file + ": changed while it was read");
+  state = {space_.dimensions,         flock_, outsiders_, 0, std::move(state.position),
+           std::move(state.velocity), {}};
+
+  const std::size_t given = state.position.size() / axes;
+  if (state.velocity.empty()) {
+    state.velocity.resize(given * axes);
     float unused[3];
-    place(id, unused, &state.velocity[id * axes]);
+    for (std::size_t row = 0; row < given; ++row)
+      place(portion.first + row, unused, &state.velocity[row * axes]);
   }
   try {
-    admit_all(state, given);
+    if (given > 0) admit_all(state, portion.first);
   } catch (const InputError& error) {
-    config_.refuse("agents.file", config_.word("agents.file") + ": " + error.what());
+    config_.refuse("agents.file", file + ": " + error.what());
   }
-#pragma omp parallel for num_threads(team_size(threads, agents() - given, 10000))
-  for (std::size_t id = given; id < agents(); ++id) {
-    place(id, &state.position[id * axes], &state.velocity[id * axes]);
+  state.position.resize(portion.size() * axes);
+  state.velocity.resize(portion.size() * axes);
+#pragma omp parallel for num_threads(team_size(workers.threads, portion.size() - given, 10000))
+  for (std::size_t row = given; row < portion.size(); ++row) {
+    place(portion.first + row, &state.position[row * axes], &state.velocity[row * axes]);
   }
   return state;
 }
 
-void Scenario::admit_all(State& state, std::size_t count) const {
+void Scenario::admit_all(State& state, std::size_t first) const {
   const std::size_t axes = space_.dimensions;
-  for (std::size_t i = 0; i < count * axes; ++i) {
+  for (std::size_t i = 0; i < state.position.size(); ++i) {
     if (std::isfinite(state.position[i]) && std::isfinite(state.velocity[i])) continue;
-    throw InputError(fmt::format("agent {} is not finite", i / axes));
+    throw InputError(fmt::format("agent {} is not finite", first + i / axes));
   }
-  for (std::size_t id = 0; id < count; ++id) {
-    admit(id, &state.position[id * axes], &state.velocity[id * axes]);
+  for (std::size_t row = 0; row < state.position.size() / axes; ++row) {
+    admit(first + row, &state.position[row * axes], &state.velocity[row * axes]);
   }
 }
 
-std::vector<Measure> Scenario::observables(const State& state, int threads) const {
-  return flock_observables(state, space_, threads);
+std::vector<Measure> Scenario::observables(const State& state, const Workers& workers) const {
+  return flock_observables(state, space_, workers);
 }
 
 }  // namespace kelpie::detail

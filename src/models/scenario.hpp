@@ -1,9 +1,8 @@
 #pragma once
 
-#include <optional>
-
 #include "kelpie/config.hpp"
 #include "kernels/common/engine.hpp"
+#include "ranks/ranks.hpp"
 
 namespace kelpie::detail {
 
@@ -27,22 +26,24 @@ class EmptyCell : public InputError {
 enum StartPurpose : std::uint32_t { kStartPosition = 1U << 31U, kStartVelocity, kSample };
 
 /// One config of one model, checked: where its agents start, how each back end steps them, and
-/// what is measured. Making one allocates no agents unless it reads them from a file.
+/// what is measured. Making one allocates no agents.
 class Scenario {
  public:
   Scenario(const Scenario&) = delete;
   Scenario& operator=(const Scenario&) = delete;
   virtual ~Scenario() = default;
 
-  /// Call once: agents read from a file are handed over, not copied.
-  [[nodiscard]] virtual State take_start(int threads);
-
-  /// Checks and completes the first `count` agents, which came from outside. Throws InputError.
-  virtual void admit_all(State& state, std::size_t count) const;
+  /// Here and below, a state holds this rank's portion of the agents, and the counts of all.
+  [[nodiscard]] virtual State start(const Workers& workers) const;
+  /// Checks and completes agents that came from outside, the first row being agent `first`.
+  /// Throws InputError.
+  virtual void admit_all(State& state, std::size_t first = 0) const;
 
   [[nodiscard]] virtual std::unique_ptr<Engine> cpu_engine(const CpuOptions& options) const = 0;
   [[nodiscard]] virtual std::unique_ptr<Engine> cuda_engine() const = 0;
   [[nodiscard]] virtual std::unique_ptr<Reference> reference() const = 0;
+  /// Null if the model cannot be split over ranks.
+  [[nodiscard]] virtual std::unique_ptr<FlockSetup> splittable_setup() const { return nullptr; }
   /// Why this cannot run on a GPU, or "".
   [[nodiscard]] virtual std::string why_not_cuda() const { return ""; }
   /// Takes runs from their start to their end side by side, replacing each state.
@@ -54,10 +55,12 @@ class Scenario {
 
   /// What is recorded with each frame. The names depend on the config alone, and an empty
   /// State gives them.
-  [[nodiscard]] virtual std::vector<Measure> observables(const State& state, int threads) const;
+  [[nodiscard]] virtual std::vector<Measure> observables(const State& state,
+                                                         const Workers& workers) const;
   /// What a finished run reports, which by default is its last observables.
-  [[nodiscard]] virtual std::vector<Measure> outcomes(const State& state, int threads) const {
-    return observables(state, threads);
+  [[nodiscard]] virtual std::vector<Measure> outcomes(const State& state,
+                                                      const Workers& workers) const {
+    return observables(state, workers);
   }
 
   /// With `agents.count` as a starting file set it.
@@ -88,7 +91,6 @@ class Scenario {
   std::uint64_t seed_;
   std::size_t flock_;
   std::size_t outsiders_;
-  std::optional<State> from_file_;
 };
 
 }  // namespace kelpie::detail

@@ -20,7 +20,7 @@ class ReferenceEngine final : public Engine {
       for (std::size_t agent = 0; agent < after.agents(); ++agent) move(agent, after);
       for (std::size_t i = 0; i < after.position.size(); ++i) {
         if (std::isfinite(after.position[i]) && std::isfinite(after.velocity[i])) continue;
-        throw_non_finite(i / after.dimensions, after.step);
+        throw NonFinite(i / after.dimensions, after.step);
       }
       reference_->remember(state_, after);
       state_ = std::move(after);

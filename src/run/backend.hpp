@@ -25,11 +25,15 @@ CpuOptions cpu_options(const Hardware& hardware);
 
 /// Throws InputError for a name or count that is wrong, and RunError for a GPU that is missing or
 /// that disagrees with the CPU on a small flock.
-Backend choose_backend(const Hardware& hardware, const Scenario& scenario);
+Backend choose_backend(const Hardware& hardware, const Scenario& scenario,
+                       const Ranks& ranks = Ranks::alone());
 
 /// Throws InputError unless `at_once` copies of the run fit, each with `states` whole states.
-void check_memory(const Scenario& scenario, const Backend& backend, int states, int at_once = 1);
+void check_memory(const Scenario& scenario, const Backend& backend, int states, int at_once = 1,
+                  const Ranks& ranks = Ranks::alone());
 
-std::unique_ptr<Engine> make_engine(const Scenario& scenario, const Backend& backend);
+/// Throws InputError if there are several ranks and the model cannot be split.
+std::unique_ptr<Engine> make_engine(const Scenario& scenario, const Backend& backend,
+                                    const Ranks& ranks = Ranks::alone());
 
 }  // namespace kelpie::detail

@@ -15,6 +15,9 @@ class Monitor {
   virtual ~Monitor() = default;
 
   virtual void note(const std::string& /*line*/) {}
+  virtual void warn(const std::string& /*line*/) {}
+  /// Whether the work should save itself and stop.
+  [[nodiscard]] virtual bool should_stop() { return false; }
   /// Called often, from one thread at a time. `unit` is a plural, such as "steps".
   virtual void progress(std::uint64_t /*done*/, std::uint64_t /*total*/, const char* /*unit*/) {}
 };

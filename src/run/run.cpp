@@ -1,88 +1,170 @@
 #include "run/run.hpp"
 
-#include <fmt/core.h>
+#include <future>
 
-#include <algorithm>
-
-#include "run/recorder.hpp"
+#include "ranks/split_flock.hpp"
+#include "run/run_archive.hpp"
+#include "run/stepper.hpp"
 
 namespace kelpie::detail {
 namespace {
 
-/// Steps an engine in bursts: long enough to hide the cost of returning, short enough to report.
-class Stepper {
+class Run {
  public:
-  explicit Stepper(Engine& engine) : engine_(engine) {}
-
-  void advance_toward(std::uint64_t step) {
-    constexpr double kBurstSeconds = 0.05;
-    const std::uint64_t from = engine_.step();
-    const std::uint64_t steps = std::min(burst_, step - from);
-    const Stopwatch clock;
-    engine_.advance(steps);
-    const double took = clock.seconds();
-    seconds_ += took;
-    steps_ += engine_.step() - from;
-    if (took < kBurstSeconds && steps == burst_) burst_ *= 2;
-    if (took > 4 * kBurstSeconds) burst_ = (burst_ + 1) / 2;
+  Run(const Config& config, const Job& job, Monitor& monitor)
+      : job_(job),
+        monitor_(monitor),
+        scenario_(make_scenario(config)),
+        backend_(choose_backend(job.hardware, *scenario_, job.ranks)),
+        workers_{backend_.cpu.threads, job.ranks},
+        steps_(config.integer("steps")),
+        every_(job.output.empty() ? 0 : config.integer("output.every")),
+        clock_(config) {
+    check_memory(*scenario_, backend_, 1, 1, job.ranks);
+    engine_ = make_engine(*scenario_, backend_, job.ranks);
+    if (!job.output.empty()) archive_.emplace(job, *scenario_);
+  }
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+  ~Run() {
+    if (frame_in_flight_.valid()) frame_in_flight_.wait();
   }
 
-  [[nodiscard]] double ms_per_step() const {
-    return steps_ == 0 ? 0 : 1000 * seconds_ / static_cast<double>(steps_);
+  RunSummary to_the_end() {
+    begin();
+    Stepper stepper(*engine_);
+    const std::uint64_t first_step = engine_->step();
+    while (!done() && take_burst(stepper)) {
+    }
+    wait_for_frame();
+    engine_->read(state_);
+    if (archive_) leave_output(archive_->output_is_current() && state_.step == first_step);
+
+    const bool end_frame = every_ > 0 && done() && state_.step % every_ != 0;
+    RunSummary summary = {backend_,
+                          scenario_->agents(),
+                          state_.step,
+                          every_ == 0 ? 0 : state_.step / every_ + (end_frame ? 2 : 1),
+                          done(),
+                          stepper.ms_per_step(),
+                          clock_.total_seconds(),
+                          scenario_->outcomes(state_, workers_)};
+    if (auto* split = dynamic_cast<SplitFlock*>(engine_.get())) {
+      const SplitFlock::Traffic traffic = split->traffic();
+      summary.outcomes.push_back({"agents_sent_per_step", traffic.agents_sent_per_step});
+      summary.outcomes.push_back({"largest_rank_share", traffic.largest_share});
+    }
+    return summary;
   }
 
  private:
-  Engine& engine_;
-  std::uint64_t burst_ = 1;
-  std::uint64_t steps_ = 0;
-  double seconds_ = 0;
+  [[nodiscard]] bool done() const { return engine_->step() == steps_ || engine_->finished(); }
+
+  void begin() {
+    // A bad starting file must be refused before the archive clears anything.
+    const bool may_resume = archive_ && job_.if_present == IfPresent::resume;
+    if (!may_resume) state_ = scenario_->start(workers_);
+    std::optional<State> stored = archive_ ? archive_->open(monitor_) : std::nullopt;
+    const bool resumed = stored.has_value();
+    if (may_resume) state_ = resumed ? std::move(*stored) : scenario_->start(workers_);
+
+    monitor_.note(fmt::format("{}: {} agents on {} ({}){}", scenario_->config().word("model"),
+                              scenario_->agents(), backend_.name(), backend_.description,
+                              resumed ? fmt::format(", resumed at step {}", state_.step) : ""));
+    engine_->load(state_);
+    if (every_ > 0 && !resumed) write_frame();
+    if (every_ == 0) state_ = {};
+    monitor_.progress(engine_->step(), steps_, "steps");
+  }
+
+  /// Returns false once the run is to stop.
+  bool take_burst(Stepper& stepper) {
+    const std::uint64_t from = engine_->step();
+    std::uint64_t steps = std::min(stepper.burst(), steps_ - from);
+    for (const std::uint64_t period : {every_, archive_ ? clock_.every() : 0}) {
+      if (period > 0) steps = std::min(steps, period - from % period);
+    }
+    // Ranks have their own clocks and signals, but must act as one.
+    const std::vector<std::uint64_t> wishes =
+        job_.ranks.gather_all(std::vector{monitor_.should_stop() ? 0 : steps});
+    steps = *std::min_element(wishes.begin(), wishes.end());
+    if (steps == 0) return false;
+    try {
+      stepper.advance(steps);
+    } catch (const NonFinite& error) {
+      keep_frames_and_rethrow(error);
+    }
+
+    const std::uint64_t step = engine_->step();
+    if (every_ > 0 && step % every_ == 0) record_frame();
+    if (archive_ && !done() && job_.ranks.from_root(static_cast<int>(clock_.due(step))) != 0) {
+      clock_.time([&] {
+        wait_for_frame();
+        engine_->read(state_);
+        archive_->checkpoint(state_);
+      });
+    }
+    monitor_.progress(step, steps_, "steps");
+    return true;
+  }
+
+  [[noreturn]] void keep_frames_and_rethrow(const NonFinite& error) {
+    if (!archive_) throw RunError(error.what());
+    wait_for_frame();
+    archive_->publish(nullptr);
+    job_.ranks.barrier();
+    throw RunError(fmt::format("{}; the {} frames before are in {}", error.what(),
+                               archive_->frames(), job_.output.string()));
+  }
+
+  void leave_output(bool is_current) {
+    const bool needs_end_frame = every_ > 0 && done() && state_.step % every_ != 0;
+    if (is_current && (!needs_end_frame || archive_->output_ends_with(state_.step))) {
+      if (done()) archive_->finish();
+      return;
+    }
+    // The checkpoint comes first, since a scheduler may not wait for the output.
+    if (!done()) archive_->checkpoint(state_);
+    if (needs_end_frame) write_frame();
+    archive_->publish(&state_);
+    if (done()) archive_->finish();
+  }
+
+  void write_frame() { archive_->add_frame(state_, scenario_->observables(state_, workers_)); }
+
+  /// A GPU goes on stepping while its frame is copied and written.
+  void record_frame() {
+    wait_for_frame();
+    const std::function<void()> complete_read = engine_->start_read(state_);
+    if (!complete_read) return write_frame();
+    frame_in_flight_ = std::async(std::launch::async, [=, this] {
+      complete_read();
+      write_frame();
+    });
+  }
+
+  void wait_for_frame() {
+    if (frame_in_flight_.valid()) frame_in_flight_.get();
+  }
+
+  const Job& job_;
+  Monitor& monitor_;
+  std::unique_ptr<Scenario> scenario_;
+  Backend backend_;
+  Workers workers_;
+  std::uint64_t steps_;
+  std::uint64_t every_;
+  CheckpointClock clock_;
+  std::unique_ptr<Engine> engine_;
+  std::optional<RunArchive> archive_;
+  State state_;
+  std::future<void> frame_in_flight_;
 };
 
 }  // namespace
 
-RunSummary run(const Config& config, const RunRequest& request, Monitor& monitor) {
-  const std::unique_ptr<Scenario> scenario = make_scenario(config);
-  if (!request.output.empty()) check_output(request.output, request.overwrite);
-  const Backend backend = choose_backend(request.hardware, *scenario);
-  check_memory(*scenario, backend, 1);
-  const int threads = backend.cpu.threads;
-  State state = scenario->take_start(threads);
-  monitor.note(fmt::format("{}: {} agents on {} ({})", config.word("model"), scenario->agents(),
-                           backend.name(), backend.description));
-
-  const std::unique_ptr<Engine> engine = make_engine(*scenario, backend);
-  engine->load(state);
-  std::optional<Recorder> recorder;
-  if (!request.output.empty()) recorder.emplace(request.output, *scenario, threads);
-  state = {};
-
-  const std::uint64_t steps = config.integer("steps");
-  const std::uint64_t every = recorder ? config.integer("output.every") : 0;
-  Stepper stepper(*engine);
-  while (true) {
-    const std::uint64_t step = engine->step();
-    const bool done = step == steps || engine->finished();
-    if (every > 0 && (done || step % every == 0)) recorder->record(*engine);
-    monitor.progress(step, steps, "steps");
-    if (done) break;
-    try {
-      stepper.advance_toward(every == 0 ? steps : std::min(steps, (step / every + 1) * every));
-    } catch (const RunError& error) {
-      if (!recorder) throw;
-      recorder->publish();
-      throw RunError(fmt::format("{}; the {} frames before are in {}", error.what(),
-                                 recorder->frames(), request.output.string()));
-    }
-  }
-  if (recorder) recorder->publish();
-
-  engine->read(state);
-  return {backend,
-          scenario->agents(),
-          state.step,
-          recorder ? recorder->frames() : 0,
-          stepper.ms_per_step(),
-          scenario->outcomes(state, threads)};
+RunSummary run(const Config& config, const Job& job, Monitor& monitor) {
+  return Run(config, job, monitor).to_the_end();
 }
 
 }  // namespace kelpie::detail

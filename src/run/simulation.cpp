@@ -18,7 +18,7 @@ Simulation::Simulation(const Config& config, const Hardware& hardware)
   parts_->scenario = detail::make_scenario(config);
   parts_->backend = choose_backend(hardware, *parts_->scenario);
   check_memory(*parts_->scenario, parts_->backend, 1);
-  const State start = parts_->scenario->take_start(parts_->backend.cpu.threads);
+  const State start = parts_->scenario->start({parts_->backend.cpu.threads});
   parts_->memory_size = start.memory.size();
   parts_->engine = make_engine(*parts_->scenario, parts_->backend);
   parts_->engine->load(start);
@@ -47,7 +47,7 @@ void Simulation::set_state(const State& state) {
                                  scenario.agents(), axes));
   }
   State admitted = state;
-  scenario.admit_all(admitted, scenario.agents());
+  scenario.admit_all(admitted);
   parts_->engine->load(admitted);
 }
 

@@ -145,7 +145,7 @@ Validation validate(const Config& config, const ValidationRequest& request, Moni
                                   : std::min<std::uint64_t>(config.integer("steps"), affordable);
   if (steps == 0) config.refuse("steps", "is 0, so there is nothing to validate");
 
-  State before = scenario->take_start(validation.backend.cpu.threads);
+  State before = scenario->start({validation.backend.cpu.threads});
   monitor.note(fmt::format("checking {} of {} agents in each of {} steps on {} ({})",
                            std::min(sample, scenario->agents()), scenario->agents(), steps,
                            validation.backend.name(), validation.backend.description));

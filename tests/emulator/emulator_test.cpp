@@ -77,7 +77,7 @@ TEST_F(Emulated, StepsNeitherAllocateNorWait) {
 TEST_F(Emulated, AFrameInFlightIsNotDisturbedByLaterSteps) {
   const auto scenario = make_scenario(config_);
   const auto engine = scenario->cuda_engine();
-  engine->load(scenario->take_start(1));
+  engine->load(scenario->start({}));
   engine->advance(3);
   State frame;
   const std::uint64_t waits = emulator::device().host_waits;

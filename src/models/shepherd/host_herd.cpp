@@ -74,6 +74,11 @@ HostHerd::HostHerd(const Herd& shape) : herd_(shape), lines_(shape.bytes() / siz
   herd_.place_in(block());
 }
 
+HostHerd::HostHerd(const Herd& shape, const State& state)
+    : HostHerd(state.agents() > 0 ? shape : Herd{}) {
+  if (state.agents() > 0) load(state);
+}
+
 void HostHerd::load(const State& state) {
   std::fill(lines_.begin(), lines_.end(), Line{});
   for_each_number(herd_, state, kAssign);

@@ -22,6 +22,8 @@ HerdSetup plan_herd(const Rules& rules, std::uint32_t sheep, std::uint32_t dogs,
 class HostHerd {
  public:
   explicit HostHerd(const Herd& shape);
+  /// Loaded; an empty state gives an empty herd.
+  HostHerd(const Herd& shape, const State& state);
   HostHerd(const HostHerd&) = delete;
   HostHerd& operator=(const HostHerd&) = delete;
 

@@ -128,8 +128,8 @@ void ShepherdScenario::admit(std::size_t id, float* position, float* /*velocity*
   throw InputError(fmt::format("agent {} is more than {:g} from the goal", id, limit));
 }
 
-State ShepherdScenario::take_start(int threads) {
-  State state = Scenario::take_start(threads);
+State ShepherdScenario::start(const Workers& workers) const {
+  State state = Scenario::start(workers);
   state.memory.assign(Memory::size(state), 0);
   for (std::size_t i = 0; i < flock(); ++i) {
     const herding::Vec2 heading =
@@ -157,12 +157,12 @@ std::unique_ptr<Reference> ShepherdScenario::reference() const {
 // The block and the cells, and the memory of a state and of its copy for the observables.
 double ShepherdScenario::engine_bytes() const { return 130.0 * static_cast<double>(agents()); }
 
-std::vector<Measure> ShepherdScenario::observables(const State& state, int threads) const {
-  herding::HostHerd host(setup().shape);
-  if (!state.memory.empty()) host.load(state);
+std::vector<Measure> ShepherdScenario::observables(const State& state,
+                                                   const Workers& workers) const {
+  herding::HostHerd host(setup().shape, state);
   const herding::Herd& herd = host.view();
   const herding::Vec2 cosine = projections(herd);
-  std::vector<Measure> measures = Scenario::observables(state, threads);
+  std::vector<Measure> measures = Scenario::observables(state, workers);
   measures.insert(measures.end(),
                   {{"dog_mode", herd.dogs > 0 ? static_cast<double>(herd.dog[0].mode) : 0},
                    {"centre_projection", cosine[0]},
@@ -173,9 +173,9 @@ std::vector<Measure> ShepherdScenario::observables(const State& state, int threa
   return measures;
 }
 
-std::vector<Measure> ShepherdScenario::outcomes(const State& state, int /*threads*/) const {
-  herding::HostHerd host(setup().shape);
-  if (!state.memory.empty()) host.load(state);
+std::vector<Measure> ShepherdScenario::outcomes(const State& state,
+                                                const Workers& /*workers*/) const {
+  herding::HostHerd host(setup().shape, state);
   const herding::Tally& tally = host.view().record->tally;
   const double steps = std::max(1.0, static_cast<double>(state.step));
   const double dog_steps = steps * std::max(1.0, static_cast<double>(outsiders()));

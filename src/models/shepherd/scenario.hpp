@@ -9,14 +9,16 @@ class ShepherdScenario final : public Scenario {
  public:
   explicit ShepherdScenario(const Config& config);
 
-  [[nodiscard]] State take_start(int threads) override;
+  [[nodiscard]] State start(const Workers& workers) const override;
   [[nodiscard]] std::unique_ptr<Engine> cpu_engine(const CpuOptions& options) const override;
   [[nodiscard]] std::unique_ptr<Engine> cuda_engine() const override;
   [[nodiscard]] std::unique_ptr<Reference> reference() const override;
   [[nodiscard]] CudaBatch cuda_batch() const override;
   [[nodiscard]] double engine_bytes() const override;
-  [[nodiscard]] std::vector<Measure> observables(const State& state, int threads) const override;
-  [[nodiscard]] std::vector<Measure> outcomes(const State& state, int threads) const override;
+  [[nodiscard]] std::vector<Measure> observables(const State& state,
+                                                 const Workers& workers) const override;
+  [[nodiscard]] std::vector<Measure> outcomes(const State& state,
+                                              const Workers& workers) const override;
 
   [[nodiscard]] herding::HerdSetup setup() const;
 

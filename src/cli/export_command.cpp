@@ -1,0 +1,39 @@
+#include "cli/commands.hpp"
+#include "cli/report.hpp"
+#include "export/csv.hpp"
+#include "io/frame_range.hpp"
+#include "io/pending_file.hpp"
+#include "io/text_file.hpp"
+
+namespace kelpie::detail {
+
+ExitStatus export_command(const Arguments& arguments) {
+  const std::filesystem::path output = arguments.output;
+  const StoredFile input(arguments.input);
+  const bool study = input.kind() == "study";
+  const std::string table = !arguments.table.empty() ? lower_case(arguments.table)
+                            : study                  ? "cells"
+                                                     : "frames";
+  if (study ? table != "cells" && table != "runs" : table != "frames" && table != "observables") {
+    throw InputError(fmt::format("--table: a {} has {}, not {}", input.kind(),
+                                 study ? "cells and runs" : "frames and observables", table));
+  }
+  const std::string format = lower_case(output.extension().string());
+  if (format != ".csv") throw InputError(arguments.output + ": the name must end in .csv");
+  if (study && !arguments.frames.empty()) throw InputError("--frames: a study has no frames");
+  check_output(output, arguments.overwrite);
+
+  PendingFile file(output);
+  h5::writing(output, [&] {
+    if (study) return write_study_csv(input, table, file.path());
+    const RunReader run(arguments.input);
+    const std::vector<std::size_t> frames =
+        frames_named(arguments.frames.empty() ? ":" : arguments.frames, run);
+    (table == "frames" ? write_frames_csv : write_observables_csv)(run, frames, file.path());
+  });
+  file.publish();
+  if (arguments.json) Report().add("output", arguments.output).add("table", table).print(true);
+  return kDone;
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+
+#include "config/toml_reader.hpp"
+
+namespace kelpie::detail {
+
+struct Settings;
+
+struct Axis {
+  const Key* key;
+  std::vector<Value> values;
+  std::string origin;
+};
+
+/// A config's [sweep].
+struct SweepTable {
+  bool present = false;
+  std::uint64_t replicates = 1;
+  std::vector<Axis> axes;  ///< In the order written; the last varies fastest.
+
+  /// Applies assignments to keys under `sweep`, which come from one file or one --set.
+  void assign(const Settings& settings, const std::vector<Assignment>& assignments,
+              const std::filesystem::path& folder);
+  /// Narrows the axis of `key`, if there is one, to this value.
+  void pin(const Key& key, const Value& value);
+
+  /// Each key under `sweep`, with its value as TOML.
+  [[nodiscard]] std::map<std::string, std::string> as_text() const;
+  [[nodiscard]] std::string to_toml() const;
+};
+
+/// The keys of [sweep] besides its axes.
+const std::vector<Key>& sweep_keys();
+
+}  // namespace kelpie::detail

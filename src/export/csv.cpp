@@ -1,0 +1,123 @@
+#include "export/csv.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <cstring>
+#include <fstream>
+
+#include "io/table.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+class CsvWriter {
+ public:
+  explicit CsvWriter(const std::filesystem::path& path) : file_(path, std::ios::binary) {}
+
+  /// Numbers are written with the fewest digits that read back exactly, and NaN as nothing.
+  template <class Number>
+  void add(Number number) {
+    if (!std::isnan(number)) fmt::format_to(std::back_inserter(row_), "{}", number);
+    row_ += ',';
+  }
+
+  void add(std::string text) {
+    // A spreadsheet would run it as a formula.
+    if (text.find_first_of("=+-@\t\r") == 0) text.insert(0, "'");
+    if (text.find_first_of(",\"\n\r") == std::string::npos) {
+      row_ += text + ',';
+      return;
+    }
+    row_ += '"';
+    for (const char c : text) row_.append(c == '"' ? 2 : 1, c);
+    row_ += "\",";
+  }
+
+  void end_row() {
+    row_.back() = '\n';
+    file_ << row_;
+    row_.clear();
+    check();
+  }
+
+  void close() {
+    file_.close();
+    check();
+  }
+
+ private:
+  void check() const {
+    if (!file_) throw h5::Failure(std::strerror(errno));
+  }
+
+  std::ofstream file_;
+  std::string row_;
+};
+
+}  // namespace
+
+void write_study_csv(const StoredFile& study, const std::string& table,
+                     const std::filesystem::path& path) {
+  const TableReader reader =
+      study.reading([&](hid_t file) { return TableReader(file, "/" + table); });
+  CsvWriter csv(path);
+  for (const std::string& name : reader.names()) csv.add(name);
+  if (!reader.names().empty()) csv.end_row();
+  constexpr std::uint64_t kRowsAtOnce = 1U << 16U;
+  for (std::uint64_t first = 0; first < reader.rows(); first += kRowsAtOnce) {
+    const std::uint64_t count = std::min(kRowsAtOnce, reader.rows() - first);
+    std::vector<TableReader::Column> columns;
+    study.reading([&](hid_t) {
+      for (const std::string& name : reader.names())
+        columns.push_back(reader.read(name, first, count));
+    });
+    for (std::size_t row = 0; row < count; ++row) {
+      for (const TableReader::Column& column : columns)
+        std::visit([&](const auto& values) { csv.add(values[row]); }, column);
+      csv.end_row();
+    }
+  }
+  csv.close();
+}
+
+void write_frames_csv(const RunReader& run, const std::vector<std::size_t>& frames,
+                      const std::filesystem::path& path) {
+  CsvWriter csv(path);
+  const std::size_t axes = run.shape().dimensions;
+  for (const std::string name : {"step", "id", "species", "x", "y", "z", "vx", "vy", "vz"}) {
+    if (axes == 3 || !name.ends_with('z')) csv.add(name);
+  }
+  csv.end_row();
+  for (const std::size_t frame : frames) {
+    const State state = run.frame(frame);
+    for (std::size_t id = 0; id < state.agents(); ++id) {
+      for (const std::uint64_t number : {state.step, id, std::uint64_t{id >= state.flock}})
+        csv.add(number);
+      for (std::size_t d = 0; d < axes; ++d) csv.add(state.position[id * axes + d]);
+      for (std::size_t d = 0; d < axes; ++d) csv.add(state.velocity[id * axes + d]);
+      csv.end_row();
+    }
+  }
+  csv.close();
+}
+
+void write_observables_csv(const RunReader& run, const std::vector<std::size_t>& frames,
+                           const std::filesystem::path& path) {
+  CsvWriter csv(path);
+  csv.add(std::string("step"));
+  std::vector<std::vector<double>> columns;
+  for (const std::string& name : run.observables()) {
+    csv.add(name);
+    columns.push_back(run.observable(name));
+  }
+  csv.end_row();
+  for (const std::size_t frame : frames) {
+    csv.add(run.steps()[frame]);
+    for (const std::vector<double>& column : columns) csv.add(column[frame]);
+    csv.end_row();
+  }
+  csv.close();
+}
+
+}  // namespace kelpie::detail

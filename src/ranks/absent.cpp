@@ -1,0 +1,15 @@
+// Ranks in a build without MPI.
+#include "kelpie/error.hpp"
+#include "ranks/ranks.hpp"
+
+namespace kelpie::detail {
+
+std::unique_ptr<Ranks> join_ranks() {
+  if (launched_processes() == 1) return std::make_unique<Ranks>();
+  throw InputError(
+      "this build has no MPI, so it cannot run as several ranks; a sweep can use --shard");
+}
+
+std::string mpi_description() { return "none"; }
+
+}  // namespace kelpie::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "ranks/decomposition.hpp"
+#include "ranks/ranks.hpp"
+
+namespace kelpie::detail {
+
+/// One flock over several ranks, each stepping a slab of space with its own `part`. Its states
+/// hold this rank's portion of the agents, by id.
+class SplitFlock final : public Engine {
+ public:
+  SplitFlock(FlockSetup setup, std::unique_ptr<FlockEngine> part, const Ranks& ranks)
+      : setup_(std::move(setup)), part_(std::move(part)), ranks_(ranks) {}
+
+  void load(const State& state) override;
+  void advance(std::uint64_t steps) override;
+  std::function<void()> start_read(State& into) override;
+  [[nodiscard]] std::uint64_t step() const override { return part_->step(); }
+
+  struct Traffic {
+    double agents_sent_per_step;  ///< By all ranks together.
+    double largest_share;         ///< Of the agents, on any one rank.
+  };
+  [[nodiscard]] Traffic traffic();
+
+ private:
+  void rebalance(const std::vector<Traveller>& sample, std::size_t represented);
+  /// Sends each agent to every rank that needs it, and returns those sent here.
+  [[nodiscard]] std::vector<Traveller> route(int species, const std::vector<Traveller>& agents,
+                                             bool to_self_too);
+  void take_step();
+
+  FlockSetup setup_;
+  std::unique_ptr<FlockEngine> part_;
+  const Ranks& ranks_;
+  std::optional<Decomposition> slabs_;
+  bool halo_in_place_ = false;
+  std::uint64_t steps_taken_ = 0;
+  std::uint64_t agents_sent_ = 0;
+};
+
+}  // namespace kelpie::detail

@@ -1,0 +1,163 @@
+#include "sweep/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <utility>
+
+#include "io/checksum.hpp"
+#include "io/text_file.hpp"
+#include "models/model.hpp"
+#include "run/backend.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+/// Hashes the study's seed and the values that differ from their defaults, so a cell has the same
+/// seeds in any study that holds it, and in a later release with more keys. How long a run may
+/// take, how it is stored and the folder of its starting file do not count.
+std::uint64_t first_seed_of(const Settings& cell, const Settings& defaults) {
+  std::string text = cell.model->name;
+  for (const auto& [name, setting] : cell.values) {
+    if (name == "steps" || name.starts_with("output.") || name.starts_with("checkpoint.")) continue;
+    if (setting.value == defaults.at(name).value) continue;
+    const std::string value = to_toml(*setting.key, setting.value);
+    text +=
+        fmt::format("\n{}={}", name,
+                    value.substr(setting.key->kind == Key::Kind::file ? value.rfind('/') + 1 : 0));
+  }
+  return hash_of(text);
+}
+
+}  // namespace
+
+Shard Shard::parse(const std::string& text) {
+  Shard shard = {0, 0};
+  const char* end = text.data() + text.size();
+  const auto index = std::from_chars(text.data(), end, shard.index);
+  const bool whole = index.ec == std::errc() && *index.ptr == '/' &&
+                     std::from_chars(index.ptr + 1, end, shard.count).ptr == end;
+  if (!whole || shard.count == 0 || shard.count > 1'000'000 || shard.index > shard.count) {
+    throw InputError(
+        fmt::format("--shard: must be I/N, with I from 0 to N - 1 or from 1 to N, and N up to a "
+                    "million; not {}",
+                    in_quotes(text)));
+  }
+  return {shard.index % shard.count, shard.count};
+}
+
+std::vector<double> RunResult::as_numbers() const {
+  std::vector<double> numbers = {failed ? 1.0 : 0.0, static_cast<double>(steps)};
+  numbers.insert(numbers.end(), outcomes.begin(), outcomes.end());
+  return numbers;
+}
+
+RunResult RunResult::from_numbers(std::span<const double> numbers) {
+  return {numbers[0] != 0,
+          static_cast<std::uint64_t>(numbers[1]),
+          {numbers.begin() + 2, numbers.end()}};
+}
+
+Plan::Plan(Config config, Shard shard)
+    : config_(std::move(config)), base_(config_.settings()), shard_(shard) {
+  const SweepTable sweep = std::exchange(base_.sweep, {});
+  if (!sweep.present)
+    throw InputError(base_.source + ": there is no [sweep]; set sweep.replicates or [sweep.axes]");
+  double cells = 1;
+  for (const Axis& axis : sweep.axes) cells *= static_cast<double>(axis.values.size());
+  const double runs = cells * static_cast<double>(sweep.replicates);
+  if (cells > kMostCells || runs > kMostRuns) {
+    throw InputError(fmt::format(
+        "{}: sweep: {:.0f} cells and {:.0f} runs are too many; the limits are {:.0f} and {:.0f}",
+        base_.source, cells, runs, kMostCells, kMostRuns));
+  }
+
+  const Settings defaults = default_settings(*base_.model);
+  std::string why_skipped;
+  for (std::uint64_t cell = 0; cell < static_cast<std::uint64_t>(cells); ++cell) {
+    const Config cell_config(settings_of(cell));
+    first_seeds_.push_back(first_seed_of(cell_config.settings(), defaults));
+    try {
+      std::unique_ptr<Scenario> scenario = make_scenario(cell_config);
+      cells_.push_back(cell);
+      for (const Measure& outcome : scenario->outcomes({}, {})) {
+        const auto same = [&](const Measure& known) { return known.name == outcome.name; };
+        if (std::none_of(outcomes_.begin(), outcomes_.end(), same)) outcomes_.push_back(outcome);
+      }
+      if (!largest_ || scenario->engine_bytes() > largest_->engine_bytes())
+        largest_ = std::move(scenario);
+    } catch (const EmptyCell& skip) {
+      ++skipped_;
+      why_skipped = skip.what();
+    }
+  }
+  if (cells_.empty()) throw InputError(why_skipped + "; that leaves the sweep no cell to run");
+}
+
+std::string Plan::to_toml() const { return config_.to_toml() + config_.settings().sweep.to_toml(); }
+
+std::uint64_t Plan::runs_of(Shard shard) const {
+  return (cells_.size() * config_.settings().sweep.replicates + shard.count - 1 - shard.index) /
+         shard.count;
+}
+
+PlannedRun Plan::run_of(Shard shard, std::uint64_t row) const {
+  const std::uint64_t number = row * shard.count + shard.index;
+  const std::uint64_t replicates = config_.settings().sweep.replicates;
+  return {cells_[number / replicates], number % replicates};
+}
+
+std::vector<std::size_t> Plan::coordinates(std::uint64_t cell) const {
+  std::vector<std::size_t> at(axes().size());
+  for (std::size_t k = at.size(); k-- > 0; cell /= axes()[k].values.size())
+    at[k] = cell % axes()[k].values.size();
+  return at;
+}
+
+Settings Plan::settings_of(std::uint64_t cell) const {
+  Settings settings = base_;
+  const std::vector<std::size_t> at = coordinates(cell);
+  for (std::size_t k = 0; k < at.size(); ++k) {
+    const Axis& axis = axes()[k];
+    settings.values[axis.key->name] = {axis.key, axis.values[at[k]], axis.origin};
+  }
+  return settings;
+}
+
+// An odd step makes a cell's replicates all differ. Seeds of 49 bits have at most 15 digits, which
+// a spreadsheet keeps.
+std::uint64_t Plan::seed_of(PlannedRun run) const {
+  return (first_seeds_[run.cell] + run.replicate * 0x9e3779b97f4a7c15U) % (std::uint64_t{1} << 49U);
+}
+
+Config Plan::config_of(PlannedRun run) const {
+  Settings settings = settings_of(run.cell);
+  settings.values["seed"].value = static_cast<std::int64_t>(seed_of(run));
+  return Config(std::move(settings));
+}
+
+std::string Plan::replay_arguments(PlannedRun run) const {
+  std::string text;
+  const std::vector<std::size_t> at = coordinates(run.cell);
+  for (std::size_t k = 0; k < at.size(); ++k) {
+    const Axis& axis = axes()[k];
+    if (axis.key->name != "seed")
+      text +=
+          fmt::format("{}={}, ", axis.key->name, detail::to_toml(*axis.key, axis.values[at[k]]));
+  }
+  return fmt::format("{}seed={}", text, seed_of(run));
+}
+
+RunResult Plan::failure() const { return {true, 0, std::vector(outcomes_.size(), std::nan(""))}; }
+
+RunResult Plan::result_of(const Scenario& scenario, const State& end, int threads) const {
+  RunResult result = {false, end.step, failure().outcomes};
+  for (const Measure& outcome : scenario.outcomes(end, {threads})) {
+    for (std::size_t k = 0; k < outcomes_.size(); ++k) {
+      if (outcomes_[k].name == outcome.name) result.outcomes[k] = outcome.value;
+    }
+  }
+  return result;
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,78 @@
+#pragma once
+
+#include "config/settings.hpp"
+#include "models/scenario.hpp"
+
+namespace kelpie::detail {
+
+/// Every N-th run of a study, starting at `index`.
+struct Shard {
+  std::uint64_t index = 0;
+  std::uint64_t count = 1;
+
+  /// From "I/N". I may count from 0 or from 1, since N/N is 0/N. Throws InputError.
+  static Shard parse(const std::string& text);
+};
+
+struct PlannedRun {
+  std::uint64_t cell;  ///< Numbered through all combinations, skipped ones included.
+  std::uint64_t replicate;
+};
+
+/// What one run gave.
+struct RunResult {
+  bool failed = false;
+  std::uint64_t steps = 0;
+  std::vector<double> outcomes;  ///< In the plan's order; NaN where there is none.
+
+  [[nodiscard]] std::vector<double> as_numbers() const;
+  static RunResult from_numbers(std::span<const double> numbers);
+};
+
+/// The runs of a sweep, in the order of the study's rows.
+class Plan {
+ public:
+  static constexpr double kMostRuns = 1e8;
+  static constexpr double kMostCells = 1e6;
+
+  /// Checks every cell. Throws InputError.
+  Plan(Config config, Shard shard);
+
+  [[nodiscard]] const Config& config() const { return config_; }
+  [[nodiscard]] std::string to_toml() const;
+  [[nodiscard]] const std::vector<Axis>& axes() const { return config_.settings().sweep.axes; }
+  [[nodiscard]] Shard shard() const { return shard_; }
+  [[nodiscard]] std::uint64_t skipped_cells() const { return skipped_; }
+  /// Names and kinds only.
+  [[nodiscard]] const std::vector<Measure>& outcomes() const { return outcomes_; }
+  /// The run that needs the most memory.
+  [[nodiscard]] const Scenario& largest() const { return *largest_; }
+
+  [[nodiscard]] std::uint64_t runs() const { return runs_of(shard_); }
+  [[nodiscard]] PlannedRun run(std::uint64_t row) const { return run_of(shard_, row); }
+  [[nodiscard]] std::uint64_t runs_of(Shard shard) const;
+  [[nodiscard]] PlannedRun run_of(Shard shard, std::uint64_t row) const;
+
+  /// The index into each axis.
+  [[nodiscard]] std::vector<std::size_t> coordinates(std::uint64_t cell) const;
+  [[nodiscard]] std::uint64_t seed_of(PlannedRun run) const;
+  [[nodiscard]] Config config_of(PlannedRun run) const;
+  /// The keys and values that replay a run.
+  [[nodiscard]] std::string replay_arguments(PlannedRun run) const;
+  [[nodiscard]] RunResult result_of(const Scenario& scenario, const State& end, int threads) const;
+  [[nodiscard]] RunResult failure() const;
+
+ private:
+  [[nodiscard]] Settings settings_of(std::uint64_t cell) const;
+
+  Config config_;
+  Settings base_;  ///< Without the sweep.
+  Shard shard_;
+  std::vector<std::uint64_t> cells_;
+  std::vector<std::uint64_t> first_seeds_;  ///< By cell.
+  std::uint64_t skipped_ = 0;
+  std::vector<Measure> outcomes_;
+  std::unique_ptr<Scenario> largest_;
+};
+
+}  // namespace kelpie::detail

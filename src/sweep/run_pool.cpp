@@ -1,0 +1,122 @@
+#include "sweep/run_pool.hpp"
+
+#include <utility>
+
+#include "kernels/cuda/backend.hpp"
+#include "run/stepper.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+/// From here a single run keeps many threads, or a GPU, busy.
+constexpr std::size_t kLargeRun = 50'000;
+/// Several blocks for each multiprocessor of the largest GPUs.
+constexpr std::size_t kGpuBatch = 4096;
+
+}  // namespace
+
+RunPool::RunPool(const Plan& plan, const Hardware& hardware, const Ranks& ranks)
+    : plan_(plan), device_(ranks.rank_on_node()) {
+  const Scenario& largest = plan.largest();
+  const bool large = largest.agents() >= kLargeRun;
+  Hardware wanted = hardware;
+  if (wanted.backend == "auto" && !large && largest.cuda_batch() == nullptr) wanted.backend = "cpu";
+  each_ = backend_ = choose_backend(wanted, largest, ranks);
+
+  const bool on_gpu = backend_.kind == Backend::Kind::cuda;
+  const auto threads = static_cast<std::uint64_t>(backend_.cpu.threads);
+  const int workers =
+      on_gpu || large ? 1 : static_cast<int>(std::clamp<std::uint64_t>(plan.runs(), 1, threads));
+  each_.cpu.threads /= workers;
+  check_memory(largest, backend_, 1, workers * ranks.size_on_node());
+  if (on_gpu && largest.cuda_batch() != nullptr) at_once_ = kGpuBatch;
+  // Tasks queued here are lost to other ranks, so with those the queue is kept short.
+  depth_ = workers * at_once_ * (ranks.size() > 1 || on_gpu ? 2 : 32);
+  for (int k = 0; k < workers; ++k) workers_.emplace_back([this] { work(); });
+}
+
+RunPool::~RunPool() {
+  {
+    const std::lock_guard lock(mutex_);
+    closing_ = true;
+  }
+  tasks_came_.notify_all();
+}
+
+void RunPool::submit(const std::vector<Task>& tasks) {
+  const std::lock_guard lock(mutex_);
+  waiting_.insert(waiting_.end(), tasks.begin(), tasks.end());
+  outstanding_ += tasks.size();
+  tasks_came_.notify_all();
+}
+
+std::vector<RunPool::Done> RunPool::collect() {
+  std::unique_lock lock(mutex_);
+  runs_ended_.wait_for(lock, std::chrono::milliseconds(5),
+                       [&] { return !done_.empty() && waiting_.size() <= depth_ / 4; });
+  outstanding_ -= done_.size();
+  return std::exchange(done_, {});
+}
+
+void RunPool::work() {
+  // The choice of GPU belongs to the thread.
+  if (backend_.kind == Backend::Kind::cuda) find_cuda_device(device_);
+  std::unique_lock lock(mutex_);
+  while (tasks_came_.wait(lock, [&] { return closing_ || !waiting_.empty(); }), !closing_) {
+    const auto end = waiting_.begin() + std::min(at_once_, waiting_.size());
+    const std::vector<Task> tasks(waiting_.begin(), end);
+    waiting_.erase(waiting_.begin(), end);
+    lock.unlock();
+    const std::vector<Done> done = run_several(tasks);
+    lock.lock();
+    done_.insert(done_.end(), done.begin(), done.end());
+    if (waiting_.size() <= depth_ / 4) runs_ended_.notify_one();
+  }
+}
+
+std::optional<RunPool::Done> RunPool::run_one(const Task& task) const {
+  try {
+    const std::unique_ptr<Scenario> scenario = make_scenario(plan_.config_of(task.run));
+    const std::unique_ptr<Engine> engine = make_engine(*scenario, each_);
+    State state = scenario->start({each_.cpu.threads});
+    engine->load(state);
+    const std::uint64_t steps = scenario->config().integer("steps");
+    for (Stepper stepper(*engine); engine->step() < steps && !engine->finished();) {
+      if (closing_) return std::nullopt;
+      stepper.advance(std::min(stepper.burst(), steps - engine->step()));
+    }
+    engine->read(state);
+    return Done{task.row, plan_.result_of(*scenario, state, each_.cpu.threads), ""};
+  } catch (const std::exception& error) {
+    return Done{task.row, plan_.failure(), error.what()};
+  }
+}
+
+std::vector<RunPool::Done> RunPool::run_several(const std::vector<Task>& tasks) const {
+  std::vector<Done> done;
+  if (at_once_ > 1) {
+    try {
+      std::vector<std::unique_ptr<Scenario>> scenarios;
+      std::vector<State> states(tasks.size());
+      std::vector<std::pair<const Scenario*, State*>> batch;
+      for (State& state : states) {
+        scenarios.push_back(make_scenario(plan_.config_of(tasks[batch.size()].run)));
+        state = scenarios.back()->start({});
+        batch.emplace_back(scenarios.back().get(), &state);
+      }
+      plan_.largest().cuda_batch()(batch);
+      for (std::size_t k = 0; k < tasks.size(); ++k)
+        done.push_back({tasks[k].row, plan_.result_of(*scenarios[k], states[k], 1), ""});
+      return done;
+    } catch (const std::exception&) {
+      // One at a time, the fault is recorded against the run that has it.
+      done.clear();
+    }
+  }
+  for (const Task& task : tasks) {
+    if (const std::optional<Done> one = run_one(task)) done.push_back(*one);
+  }
+  return done;
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,107 @@
+#include "sweep/summary.hpp"
+
+#include <fmt/format.h>
+
+namespace kelpie::detail {
+namespace {
+
+std::string label(const Axis& axis, std::size_t index) {
+  return to_toml(*axis.key, axis.values[index]);
+}
+
+std::string table(const Plan& plan, const Cells& cells) {
+  constexpr std::size_t kMostRows = 50;
+  const Measure& outcome = plan.outcomes().front();
+  const bool flag = outcome.kind == Measure::Kind::flag;
+  std::vector<std::vector<std::string>> rows(1);
+  for (const Axis& axis : plan.axes()) rows[0].push_back(axis.key->name);
+  rows[0].insert(rows[0].end(),
+                 {"runs", outcome.name, flag ? "95% interval" : "standard error", "mean steps"});
+  for (const auto& [cell, totals] : cells) {
+    if (rows.size() > kMostRows) break;
+    std::vector<std::string>& row = rows.emplace_back();
+    for (const std::size_t index : plan.coordinates(cell))
+      row.push_back(label(plan.axes()[row.size()], index));
+    const Moments& first = totals.outcomes.front();
+    row.insert(row.end(),
+               {std::to_string(totals.runs), fmt::format("{:.3g}", first.mean()),
+                flag ? fmt::format("{:.2f} to {:.2f}", first.rate().low, first.rate().high)
+                     : fmt::format("{:.2g}", first.standard_error()),
+                fmt::format("{:.0f}", totals.steps.mean())});
+  }
+  std::vector<std::size_t> widths(rows[0].size());
+  for (const auto& row : rows) {
+    for (std::size_t k = 0; k < row.size(); ++k) widths[k] = std::max(widths[k], row[k].size());
+  }
+  std::string text;
+  for (const auto& row : rows) {
+    for (std::size_t k = 0; k < row.size(); ++k)
+      text += fmt::format("{:>{}}{}", row[k], widths[k], k + 1 == row.size() ? "\n" : "  ");
+  }
+  if (cells.size() > kMostRows)
+    text += fmt::format("and {} more cells; `kelpie export` writes them all\n",
+                        cells.size() - kMostRows);
+  return text;
+}
+
+/// The first axis runs across, and the second up. On a long axis, a mark is the mean of several
+/// cells.
+std::string map(const Plan& plan, const Cells& cells, const std::size_t (&shown)[2]) {
+  const Axis& across = plan.axes()[shown[0]];
+  const Axis& up = plan.axes()[shown[1]];
+  const std::size_t per_column = (across.values.size() + 74) / 75;
+  const std::size_t per_row = (up.values.size() + 39) / 40;
+  const std::size_t columns = (across.values.size() + per_column - 1) / per_column;
+  std::vector<std::vector<Moments>> marks((up.values.size() + per_row - 1) / per_row,
+                                          std::vector<Moments>(columns));
+  const Measure& outcome = plan.outcomes().front();
+  double least = outcome.kind == Measure::Kind::flag ? 0 : kInfinity;
+  double most = outcome.kind == Measure::Kind::flag ? 1 : -kInfinity;
+  for (const auto& [cell, totals] : cells) {
+    const std::vector<std::size_t> at = plan.coordinates(cell);
+    const double mean = totals.outcomes.front().mean();
+    marks[at[shown[1]] / per_row][at[shown[0]] / per_column].add(mean);
+    least = std::fmin(least, mean);
+    most = std::fmax(most, mean);
+  }
+
+  std::size_t margin = 0;
+  for (std::size_t index = 0; index < up.values.size(); ++index)
+    margin = std::max(margin, label(up, index).size());
+  const std::size_t width = std::clamp<std::size_t>(70 / columns, 1, 4);
+  std::string text = fmt::format("{}: . is {:.3g}, 0 to 9 are tenths of the way, # is {:.3g}\n{}\n",
+                                 outcome.name, least, most, up.key->name);
+  for (std::size_t row = marks.size(); row-- > 0;) {
+    std::string line = fmt::format("{:>{}} |", label(up, row * per_row), margin);
+    for (const Moments& mark : marks[row]) {
+      const double share = most > least ? (mark.mean() - least) / (most - least) : 1;
+      const char sign = std::isnan(mark.mean()) ? ' '
+                        : share <= 0
+                            ? '.'
+                            : "0123456789#"[std::min(10, static_cast<int>(10 * share + 1e-9))];
+      line += fmt::format("{:>{}}", sign, width);
+    }
+    text += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
+  }
+  std::string ticks;
+  for (std::size_t column = 0; column < columns; ++column) {
+    const std::string tick = label(across, column * per_column);
+    const std::size_t end = std::max((column + 1) * width, column == 0 ? tick.size() : 0);
+    if (column == 0 || end > ticks.size() + tick.size())
+      ticks += fmt::format("{:>{}}", tick, end - ticks.size());
+  }
+  return fmt::format("{0}{1:{2}} +{3}\n{1:{2}}  {4}  {5}\n", text, "", margin,
+                     std::string(columns * width, '-'), ticks, across.key->name);
+}
+
+}  // namespace
+
+std::string summary_of(const Plan& plan, const Cells& cells) {
+  std::vector<std::size_t> varied;
+  for (std::size_t k = 0; k < plan.axes().size(); ++k) {
+    if (plan.axes()[k].values.size() > 1) varied.push_back(k);
+  }
+  return varied.size() == 2 ? map(plan, cells, {varied[0], varied[1]}) : table(plan, cells);
+}
+
+}  // namespace kelpie::detail

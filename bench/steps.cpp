@@ -16,6 +16,16 @@ std::vector<Workload> workloads() {
       {"standard", "boids-benchmark"},
       {"open", "boids-benchmark", {"space.boundary=open"}},
       {"cone_and_noise", "boids-benchmark", {"boids.view=cone", "boids.noise=0.01"}},
+      {"nearest_7", "boids-benchmark", {"boids.nearest=7"}},
+      {"wind_and_predators",
+       "boids-benchmark",
+       {"wind.strength=0.1", "wind.radius=40", "predators.count=1000"}},
+      {"zones", "school-million"},
+      {"lattice", "lattice-large"},
+      {"herd_100k",
+       "shepherd-million",
+       {"agents.count=1e5", "dogs.count=100", "space.size=3354", "goal.radius=642"}},
+      {"herd_1m", "shepherd-million"},
       {"ten_million", "boids-benchmark", {"agents.count=1e7", "space.size=215.44"}},
   };
 }

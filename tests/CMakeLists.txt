@@ -2,26 +2,34 @@ find_package(GTest REQUIRED)
 
 # Tests do little themselves, and are quicker to build than to optimise.
 add_library(test_options INTERFACE)
-target_include_directories(test_options INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(test_options INTERFACE kelpie::kernel_options GTest::gmock)
+target_include_directories(test_options INTERFACE . ../examples/vicsek)
+target_link_libraries(test_options INTERFACE
+  kelpie::kernel_options GTest::gmock HDF5::HDF5 fmt::fmt)
 target_compile_options(test_options INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-Og>)
 
 file(GLOB backend_sources CONFIGURE_DEPENDS backend/*.cpp support/*.cpp)
 add_library(backend_suite OBJECT ${backend_sources})
 target_link_libraries(backend_suite PRIVATE test_options)
+set_target_properties(backend_suite PROPERTIES UNITY_BUILD ON)
 
-add_library(census STATIC)
-kelpie_add_rule(census HEADER backend/census_rule.hpp RULE kelpie::Census)
-set_target_properties(census PROPERTIES LINKER_LANGUAGE CXX)
+add_library(test_rules STATIC)
+kelpie_add_rule(test_rules HEADER backend/census_rule.hpp RULE kelpie::Census)
+foreach(backend IN LISTS KELPIE_SIMD_LEVELS ITEMS cuda)
+  target_sources(test_rules PRIVATE $<TARGET_OBJECTS:vicsek_Vicsek_${backend}>)
+endforeach()
+set_target_properties(test_rules PROPERTIES LINKER_LANGUAGE CXX)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(kelpie_tests ${unit_sources})
-target_link_libraries(kelpie_tests PRIVATE backend_suite census kelpie test_options GTest::gtest_main)
+target_link_libraries(kelpie_tests PRIVATE backend_suite test_rules kelpie test_options GTest::gtest_main)
+set_target_properties(kelpie_tests PROPERTIES UNITY_BUILD ON)
 add_test(NAME unit COMMAND kelpie_tests --gtest_filter=-*/portable:*/avx2:*/avx512:*/cuda)
 foreach(backend portable avx2 avx512 cuda)
   add_test(NAME ${backend} COMMAND kelpie_tests --gtest_filter=*/${backend})
   set_tests_properties(${backend} PROPERTIES SKIP_REGULAR_EXPRESSION "PASSED  . 0 tests.\n. +SKIPPED")
 endforeach()
+
+add_library(faults MODULE support/faults.c)
 
 add_executable(fingerprint fingerprint.cpp)
 target_link_libraries(fingerprint PRIVATE kelpie)

@@ -19,6 +19,14 @@ KELPIE_INLINE T atomic_add(T* at, T value) {
 #endif
 }
 
+KELPIE_INLINE std::uint32_t atomic_exchange(std::uint32_t* at, std::uint32_t value) {
+#ifdef __CUDA_ARCH__
+  return atomicExch(at, value);
+#else
+  return __atomic_exchange_n(at, value, __ATOMIC_RELAXED);
+#endif
+}
+
 KELPIE_INLINE void atomic_max(Wide* at, Wide value) {
 #ifdef __CUDA_ARCH__
   atomicMax(at, value);

@@ -18,6 +18,11 @@ std::unique_ptr<Engine> make_cuda_herd(const herding::HerdSetup& /*setup*/) {
   throw RunError(kReason);
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the real one keeps it.
+std::unique_ptr<Engine> make_cuda_lattice(lattice::LatticeSetup /*setup*/) {
+  throw RunError(kReason);
+}
+
 bool fits_a_cuda_block(const herding::HerdSetup& /*setup*/) { return false; }
 
 void run_cuda_herds(const std::vector<HerdRun>& /*runs*/) { throw RunError(kReason); }

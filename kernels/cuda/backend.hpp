@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "kernels/common/flock_part.hpp"
+#include "models/lattice/board.hpp"
 #include "models/shepherd/host_herd.hpp"
 
 namespace kelpie::detail {
@@ -14,15 +15,14 @@ struct CudaDevice {
   double free_bytes = 0;
 };
 
-/// Beyond what the CPU engine takes: padded vectors, the cell table and a frame on its way out.
-inline constexpr double kCudaExtraBytesPerAgent = 80;
-
 /// Of several GPUs, takes the one numbered `preferred`, counting round.
 CudaDevice find_cuda_device(int preferred = 0);
 
 std::unique_ptr<FlockEngine> make_cuda_flock(const FlockSetup& setup);
 
 std::unique_ptr<Engine> make_cuda_herd(const herding::HerdSetup& setup);
+
+std::unique_ptr<Engine> make_cuda_lattice(lattice::LatticeSetup setup);
 
 struct HerdRun {
   herding::HerdSetup setup;

@@ -45,7 +45,7 @@ __device__ void copy_block(void* to, const void* from, std::size_t bytes) {
   __syncthreads();
 }
 
-__global__ void __launch_bounds__(kMostBlockThreads)
+__global__ void __launch_bounds__(kMostBlockThreads, 2)
     step_herds(const HerdJob* jobs, std::uint32_t steps) {
   const HerdJob& job = jobs[blockIdx.x];
   __shared__ Herd herd;

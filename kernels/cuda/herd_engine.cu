@@ -13,14 +13,14 @@ namespace {
 using namespace herding;
 
 template <class Phase>
-__global__ void __launch_bounds__(kBlockThreads)
+__global__ void __launch_bounds__(kBlockThreads, 4)
     run_phase(const __grid_constant__ Herd herd, std::uint32_t count) {
   if (thread_index() < count && !herd.finished()) Phase::run(herd, thread_index());
 }
 
 /// Each thread takes many sheep, so that few atomics meet at the record.
 template <class Phase>
-__global__ void __launch_bounds__(kBlockThreads)
+__global__ void __launch_bounds__(kBlockThreads, 4)
     run_survey(const __grid_constant__ Herd herd, std::uint32_t threads) {
   if (thread_index() >= threads || herd.finished()) return;
   Survey part;
@@ -40,13 +40,13 @@ class DeviceCells {
     cells.entries = entries_.get();
   }
 
-  PrefixSum& prefix_sum() { return prefix_sum_; }
+  PrefixSum<std::uint32_t>& prefix_sum() { return prefix_sum_; }
 
  private:
   DeviceArray<std::uint32_t> starts_;
   DeviceArray<std::uint32_t> arrivals_;
   DeviceArray<Cells::Entry> entries_;
-  PrefixSum prefix_sum_;
+  PrefixSum<std::uint32_t> prefix_sum_;
 };
 
 struct DeviceTeam {

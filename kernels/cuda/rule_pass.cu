@@ -82,7 +82,7 @@ class ThreadWorld {
 };
 
 template <int D, int kSpecies, class Rule>
-__global__ void __launch_bounds__(kBlockThreads)
+__global__ void __launch_bounds__(kBlockThreads, 4)
     step_agents(const __grid_constant__ Rule rule, const __grid_constant__ CudaPass pass) {
   const DeviceGrid& own = pass.before[kSpecies];
   const std::uint32_t i = thread_index();

@@ -10,20 +10,19 @@ namespace {
 constexpr std::pair<const char*, std::vector<float> State::*> kVectors[] = {
     {"position", &State::position}, {"velocity", &State::velocity}};
 
-std::uint64_t share_of_checksum(const std::string& config, const State& state, const Ranks& ranks) {
+std::uint64_t share_of_checksum(const State& state, const Ranks& ranks) {
   const std::uint64_t first = ranks.portion(state.agents()).first * state.dimensions;
   const std::uint64_t agents =
       checksum_of(state.position, first) + checksum_of(state.velocity, first + (1ULL << 40U));
   if (!ranks.is_root()) return agents;
-  return agents + checksum_of(state.memory, 1ULL << 41U) + mixed(state.step + mixed(state.flock)) +
-         hash_of(config);
+  return agents + checksum_of(state.memory, 1ULL << 41U) + mixed(state.step + mixed(state.flock)) ;
 }
 
 }  // namespace
 
 void write_checkpoint(hid_t file, const std::string& config, const State& state, bool is_last_frame,
                       const Ranks& ranks) {
-  const auto shares = ranks.gather_all(std::vector{share_of_checksum(config, state, ranks)});
+  const auto shares = ranks.gather_all(std::vector{share_of_checksum(state, ranks)});
   if (ranks.is_root()) {
     h5::write_all(file, "/checkpoint/shape",
                   std::vector<std::uint64_t>{static_cast<std::uint64_t>(state.dimensions),
@@ -31,6 +30,7 @@ void write_checkpoint(hid_t file, const std::string& config, const State& state,
     h5::write_all(file, "/checkpoint/step", std::vector{state.step});
     h5::write_all(file, "/checkpoint/checksum",
                   std::vector{std::reduce(shares.begin(), shares.end())});
+    h5::write_all(file, "/parameters/checksum", std::vector{hash_of(config)});
     h5::write_all(file, "/checkpoint/memory", state.memory);
   }
   if (is_last_frame) return;
@@ -60,6 +60,7 @@ std::optional<std::uint64_t> checkpoint_step(const StoredFile& file) {
 std::uint64_t read_checkpoint(const StoredFile& file, State& state, const Ranks& ranks) {
   return file.reading([&](hid_t id) {
     state.step = h5::read_rows<std::uint64_t>(id, "/checkpoint/step", 0, 1).at(0);
+    if (h5::read_rows<std::uint64_t>(id, "/parameters/checksum", 0, 1).at(0) != hash_of(file.config())) throw h5::Failure("its config has changed");
     const auto shape = h5::read_rows<std::uint64_t>(id, "/checkpoint/shape", 0, 3);
     state.dimensions = shape.at(0) == 2 ? 2 : 3;
     state.flock = shape.at(1);
@@ -85,7 +86,7 @@ std::uint64_t read_checkpoint(const StoredFile& file, State& state, const Ranks&
     }
     const std::uint64_t stored =
         h5::read_rows<std::uint64_t>(id, "/checkpoint/checksum", 0, 1).at(0);
-    return share_of_checksum(file.config(), state, ranks) - (ranks.is_root() ? stored : 0);
+    return share_of_checksum(state, ranks) - (ranks.is_root() ? stored : 0);
   });
 }
 

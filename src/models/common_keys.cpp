@@ -2,8 +2,6 @@
 
 namespace kelpie::detail {
 
-using enum Key::Kind;
-
 std::vector<Key> keys_of(std::initializer_list<std::vector<Key>> lists,
                          const std::map<std::string, std::string>& fallbacks) {
   std::vector<Key> keys;
@@ -15,6 +13,7 @@ std::vector<Key> keys_of(std::initializer_list<std::vector<Key>> lists,
 }
 
 std::vector<Key> run_keys() {
+  using enum Key::Kind;
   return {
       {"seed", seed, "1", "Decides every random draw"},
       {"steps", integer, "100", "Steps to take, or the limit for a model that ends by itself", 0,
@@ -32,15 +31,16 @@ std::vector<Key> run_keys() {
 
 Key count_key(std::string fallback, std::string help) {
   // Far above what fits, so that the memory check gets to say how much would be needed.
-  return {"agents.count", integer, std::move(fallback), std::move(help), 0, 1e18};
+  return {"agents.count", Key::Kind::integer, std::move(fallback), std::move(help), 0, 1e18};
 }
 
 Key start_file_key() {
-  return {"agents.file", file, "\"\"",
+  return {"agents.file", Key::Kind::file, "\"\"",
           "Start from this CSV file or from the last frame of this run. It sets the count"};
 }
 
 std::vector<Key> flock_keys() {
+  using enum Key::Kind;
   return {
       {"space.dimensions", integer, "3", "Number of axes", 2, 3},
       {"space.boundary",

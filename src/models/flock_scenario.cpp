@@ -39,15 +39,19 @@ double FlockScenario::engine_bytes() const {
   return static_cast<double>(agents()) * cpu_flock_bytes_per_agent(space().dimensions);
 }
 
-void FlockScenario::place(std::size_t id, float* position, float* velocity) const {
-  const Draw<float> where(seed(), id, 0, kStartPosition);
+void FlockScenario::draw_position(std::size_t id, std::uint64_t attempt, float* position) const {
+  const Draw<float> where(seed(), id, attempt, kStartPosition);
   const auto offset = gaussian_ ? spread_ * where.normal<3>() : Vec<float, 3>{};
-  const auto speed = velocity_spread_ * Draw<float>(seed(), id, 0, kStartVelocity).normal<3>();
   for (int d = 0; d < space().dimensions; ++d) {
     position[d] = gaussian_ ? offset[d] : (where.uniform(d) - 0.5F) * space().size[d];
-    velocity[d] = speed[d] + 0.0F;
   }
-  FlockScenario::admit(id, position, velocity);
+  FlockScenario::admit(id, position, nullptr);
+}
+
+void FlockScenario::place(std::size_t id, float* position, float* velocity) const {
+  draw_position(id, 0, position);
+  const auto speed = velocity_spread_ * Draw<float>(seed(), id, 0, kStartVelocity).normal<3>();
+  for (int d = 0; d < space().dimensions; ++d) velocity[d] = speed[d] + 0.0F;
 }
 
 void FlockScenario::admit(std::size_t /*id*/, float* position, float* /*velocity*/) const {

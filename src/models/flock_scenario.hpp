@@ -21,6 +21,8 @@ class FlockScenario : public Scenario {
   FlockScenario(const Config& config, std::size_t outsiders);
 
   [[nodiscard]] virtual CompiledRule rule() const = 0;
+  /// Each attempt gives another position.
+  virtual void draw_position(std::size_t id, std::uint64_t attempt, float* position) const;
   void place(std::size_t id, float* position, float* velocity) const override;
   void admit(std::size_t id, float* position, float* velocity) const override;
 

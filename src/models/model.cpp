@@ -5,7 +5,8 @@
 namespace kelpie::detail {
 
 std::deque<Model>& all_models() {
-  static std::deque<Model> models = {boids_model(), shepherd_model()};
+  static std::deque<Model> models = {boids_model(), school_model(), lattice_model(),
+                                     shepherd_model()};
   return models;
 }
 

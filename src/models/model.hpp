@@ -23,6 +23,8 @@ std::deque<Model>& all_models();
 const Model& model_named(const std::string& name);
 
 Model boids_model();
+Model school_model();
+Model lattice_model();
 Model shepherd_model();
 
 }  // namespace kelpie::detail

@@ -23,7 +23,7 @@ class EmptyCell : public InputError {
 };
 
 /// The engine's own random draws. Rules have the purposes below these.
-enum StartPurpose : std::uint32_t { kStartPosition = 1U << 31U, kStartVelocity, kSample };
+enum StartPurpose : std::uint32_t { kStartPosition = 1U << 31U, kStartVelocity, kSample, kTerrain };
 
 /// One config of one model, checked: where its agents start, how each back end steps them, and
 /// what is measured. Making one allocates no agents.
@@ -52,6 +52,10 @@ class Scenario {
   [[nodiscard]] virtual CudaBatch cuda_batch() const { return nullptr; }
   /// What the CPU engine allocates.
   [[nodiscard]] virtual double engine_bytes() const = 0;
+  /// What the CUDA engine allocates: padded vectors, a cell table and a frame on its way out, too.
+  [[nodiscard]] virtual double device_bytes() const {
+    return engine_bytes() + 80 * static_cast<double>(agents());
+  }
 
   /// What is recorded with each frame. The names depend on the config alone, and an empty
   /// State gives them.

@@ -12,6 +12,11 @@ KELPIE_INLINE Real over_distance2(float strength, const Neighbour<Real, D>& othe
   return strength / greater(other.distance2, kLeastDistance * kLeastDistance);
 }
 
+template <class Real, int D>
+KELPIE_INLINE Real inverse_distance(const Neighbour<Real, D>& other) {
+  return 1.0F / greater(square_root(other.distance2), kLeastDistance);
+}
+
 /// A field of view about an agent's heading.
 struct Cone {
   float least_cosine = -2;

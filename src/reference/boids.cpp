@@ -1,6 +1,6 @@
 #include "reference/boids.hpp"
 
-#include "reference/all_pairs.hpp"
+#include "reference/terrain.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -17,33 +17,72 @@ class BoidsReference final : public Reference {
 
   Prediction predict(const State& before, std::size_t i, CloseCalls& calls) const override {
     const Point x = position_of(before, i);
-    const Point v = velocity_of(before, i);
+    const bool predator = i >= before.flock;
+    Bounded a = predator ? hunting(before, i, calls) : flocking(before, i, calls) + wind(x, calls);
+    a += number(predator ? "predators.noise" : "boids.noise") * normal_draw(before, seed_, i, 0);
+    a += (predator ? number("predators.fence") : 1) * number("boids.fence_strength") *
+         terrain_.toward_box(x);
+    a += terrain_.push(x);
 
-    Bounded a;
-    double size_of_terms = 0;
-    const auto add = [&](const Bounded& term) {
-      a.value += term.value;
-      a.error += term.error;
-      size_of_terms += norm(term.value);
-    };
-    const std::vector<Seen> neighbours =
-        in_view(within(before, space_, i, flock_of(before), view_radius_, calls), v, calls);
-    for (const Seen& other : neighbours) {
-      add(alignment_ * Bounded{other.velocity - v});
-      add(cohesion_ * other.r);
-      add(thrust_ * u(Bounded{v}));
-      if (calls.below(other.distance, separation_radius_, other.slack())) {
-        add(-separation_ * inverse(other));
-      }
+    const double dt = number("boids.dt");
+    Bounded v = Bounded{velocity_of(before, i)} +
+                dt * (predator ? number("predators.acceleration") : 1) * u(a);
+    if (const double limit = number(predator ? "predators.max_speed" : "boids.max_speed");
+        limit > 0) {
+      if (norm(v.value) > limit) v.value = limit * u(v.value);
+      v.error += 8 * kRounding * norm(v.value);
     }
-    // In whatever order they are added, each sum rounds by at most this share of all the terms.
-    a.error += static_cast<double>(neighbours.size()) * kRounding * size_of_terms;
-    a += noise_ * normal_draw(before, seed_, i, 0);
-    a += fence_strength_ * fence(x);
-    return accelerated(x, v, a, max_speed_);
+    return terrain_.moved(x, v, dt, calls);
   }
 
  private:
+  [[nodiscard]] double number(std::string_view key) const { return config_.number(key); }
+
+  Bounded flocking(const State& state, std::size_t i, CloseCalls& calls) const {
+    const Point v = velocity_of(state, i);
+    std::vector<Seen> neighbours = in_view(
+        within(state, space_, i, flock_of(state), number("boids.view_radius"), calls), v, calls);
+    if (config_.word("boids.nearest") != "all")
+      neighbours = nearest_of(neighbours, config_.integer("boids.nearest"), calls);
+    Sum a;
+    for (const Seen& other : neighbours) {
+      const bool close = calls.below(other.distance, separation_radius_, other.slack());
+      a.add(alignment_ * Bounded{other.velocity - v} + thrust_ * u(Bounded{v}));
+      a.add(cohesion_ * other.r + (close ? -separation_ * inverse(other) : Bounded{}));
+    }
+    for (const Seen& predator :
+         within(state, space_, i, outsiders_of(state), number("predators.fear_radius"), calls)) {
+      a.add(-number("predators.fear") * inverse(predator));
+    }
+    return a.total();
+  }
+
+  Bounded hunting(const State& state, std::size_t i, CloseCalls& calls) const {
+    const Point v = velocity_of(state, i);
+    Sum a;
+    for (const Seen& prey :
+         in_view(within(state, space_, i, flock_of(state), number("predators.view_radius"), calls),
+                 v, calls)) {
+      a.add(number("predators.cohesion") * prey.r);
+      a.add(number("predators.alignment") * Bounded{prey.velocity - v});
+    }
+    return a.total();
+  }
+
+  Bounded wind(Point x, CloseCalls& calls) const {
+    Point down;
+    down[space_.dimensions - 1] = -1;
+    Bounded wind =
+        Bounded{point_of(config_, "wind.uniform")} + number("boids.gravity") * Bounded{down};
+    const Bounded arm = terrain_.from_point(point_of(config_, "wind.centre"), {x});
+    const Bounded across = {{-arm.value[1], arm.value[0], 0}, arm.error};
+    if (number("wind.strength") != 0 &&
+        calls.at_most(norm(across.value), number("wind.radius"), 3 * arm.error)) {
+      wind += number("wind.strength") * u(across);
+    }
+    return wind;
+  }
+
   std::vector<Seen> in_view(std::vector<Seen> others, Point v, CloseCalls& calls) const {
     std::erase_if(others, [&](const Seen& other) {
       if (view_ == "cone") return !in_cone(other, v, view_angle_, calls);
@@ -54,38 +93,17 @@ class BoidsReference final : public Reference {
     return others;
   }
 
-  [[nodiscard]] Bounded fence(Point x) const {
-    Point push;
-    for (int d = 0; space_.boundary == Boundary::fence && d < space_.dimensions; ++d) {
-      if (std::abs(x[d]) > space_.size[d] / 2) push[d] = x[d] > 0 ? -1 : 1;
-    }
-    return {push};
-  }
-
-  [[nodiscard]] Prediction accelerated(Point x, Point v, const Bounded& a, double limit) const {
-    Bounded velocity = Bounded{v} + dt_ * u(a);
-    if (limit > 0) {
-      if (norm(velocity.value) > limit) velocity.value = limit * u(velocity.value);
-      velocity.error += 8 * kRounding * norm(velocity.value);
-    }
-    return {Bounded{x} + dt_ * velocity, velocity};
-  }
-
   Config config_;
   Space space_;
+  ReferenceTerrain terrain_{config_, space_};
   std::uint64_t seed_ = config_.integer("seed");
   std::string view_ = config_.word("boids.view");
-  double dt_ = config_.number("boids.dt");
-  double view_angle_ = config_.number("boids.view_angle");
-  double view_radius_ = config_.number("boids.view_radius");
-  double separation_radius_ = config_.number("boids.separation_radius");
-  double alignment_ = config_.number("boids.alignment");
-  double cohesion_ = config_.number("boids.cohesion");
-  double separation_ = config_.number("boids.separation");
-  double thrust_ = config_.number("boids.thrust");
-  double noise_ = config_.number("boids.noise");
-  double max_speed_ = config_.number("boids.max_speed");
-  double fence_strength_ = config_.number("boids.fence_strength");
+  double view_angle_ = number("boids.view_angle");
+  double separation_radius_ = number("boids.separation_radius");
+  double alignment_ = number("boids.alignment");
+  double cohesion_ = number("boids.cohesion");
+  double separation_ = number("boids.separation");
+  double thrust_ = number("boids.thrust");
 };
 
 }  // namespace

@@ -29,7 +29,78 @@ std::vector<std::size_t> attended_by_local_dog(const Config& config, const State
   return ids;
 }
 
+/// The sheep that are a gather dog's to fetch.
+std::vector<std::size_t> share_of_gather_dog(const Config& config, const State& state,
+                                             std::size_t dog, CloseCalls& calls) {
+  const double bins = 256.0 * static_cast<double>(state.outsiders);
+  const double inner = 0.8 * config.number("goal.radius");
+  std::vector<std::pair<double, std::size_t>> by_bin;
+  for (std::size_t i = 0; i < state.flock; ++i) {
+    const Point x = position_of(state, i);
+    if (calls.at_most(norm(x), inner, 8 * kRounding * inner)) continue;
+    // The way round the square |x| = |y| = 1 from its corner (-1, -1), as a share of the whole.
+    const Point edge = (1 / std::max(std::abs(x[0]), std::abs(x[1]))) * x;
+    const double round =
+        x[1] >= x[0] ? 0.5 + (2 - edge[0] - edge[1]) / 8 : (2 + edge[0] + edge[1]) / 8;
+    const double border = std::round(round * bins);
+    const bool before =
+        state.outsiders > 1 && calls.below(round * bins, border, 2 * kRounding * bins);
+    by_bin.emplace_back(std::clamp(before ? border - 1 : border, 0.0, bins - 1), i);
+  }
+  std::sort(by_bin.begin(), by_bin.end());
+  std::vector<std::size_t> share;
+  for (std::size_t k = 0, first_in_bin = 0; k < by_bin.size(); ++k) {
+    if (by_bin[k].first != by_bin[first_in_bin].first) first_in_bin = k;
+    if (first_in_bin * state.outsiders / by_bin.size() == dog - state.flock)
+      share.push_back(by_bin[k].second);
+  }
+  return share;
+}
+
+Intent intent_of_gather_dog(const Config& config, const State& state, std::size_t dog,
+                            CloseCalls& calls) {
+  const std::vector<std::size_t> share = share_of_gather_dog(config, state, dog, calls);
+  if (share.empty()) return {};
+  const Point here = position_of(state, dog);
+  const auto worth = [&](std::size_t i) {
+    return norm(position_of(state, i)) - 0.3 * norm(position_of(state, i) - here);
+  };
+  const std::size_t best = *std::max_element(share.begin(), share.end(),
+                                             [&](auto a, auto b) { return worth(a) < worth(b); });
+  const auto rival = std::find_if(share.begin(), share.end(), [&](std::size_t i) {
+    return i != best &&
+           !calls.at_most(worth(i), worth(best),
+                          8 * kRounding * (norm(here) + norm(position_of(state, best))));
+  });
+  const Bounded sheep = {position_of(state, rival != share.end() ? *rival : best)};
+  const double standoff = config.number("dogs.standoff");
+  Intent intent;
+  intent.target = sheep + standoff * u(sheep);
+  const Bounded way = intent.target + Bounded{-1 * here};
+  intent.mode = norm(way.value) <= standoff ? 1 : 2;
+
+  const std::vector<Seen> close = sheep_near(state, dog, 0.75 * standoff, calls);
+  const Bounded blocked = -1 * away_from(close);
+  const double slack = way.error + blocked.error * norm(way.value);
+  if (close.empty() || calls.at_most(dot(way.value, blocked.value), 0, slack)) return intent;
+  const Bounded left = {{-blocked.value[1], blocked.value[0]}, blocked.error};
+  intent.target =
+      Bounded{here} +
+      (calls.at_most(0, dot(way.value, left.value), slack) ? 0.75 : -0.75) * standoff * left;
+  return intent;
+}
+
 }  // namespace
+
+Bounded away_from(const std::vector<Seen>& others) {
+  Bounded sum;
+  for (const Seen& other : others) {
+    if (other.distance == 0) continue;
+    sum.value += -1 * u(other.r.value);
+    sum.error += 12 * kRounding;
+  }
+  return u(sum);
+}
 
 bool is_delivered(const State& state, std::size_t sheep) {
   return state.memory[Memory::sheep(state, sheep) + Memory::kDelivered] != 0;
@@ -71,6 +142,8 @@ Point farthest_of(const State& state, const std::vector<std::size_t>& sheep, con
 }
 
 Intent intent_of(const Config& config, const State& state, std::size_t dog, CloseCalls& calls) {
+  if (config.word("dogs.strategy") == "gather")
+    return intent_of_gather_dog(config, state, dog, calls);
   const std::vector<std::size_t> out = sheep_still_out(state);
   const bool local = config.word("dogs.strategy") == "local";
   Intent intent;

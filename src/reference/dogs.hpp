@@ -15,6 +15,9 @@ struct Intent {
 
 Intent intent_of(const Config& config, const State& state, std::size_t dog, CloseCalls& calls);
 
+/// The direction of the sum of the unit vectors away from `others`.
+Bounded away_from(const std::vector<Seen>& others);
+
 bool is_delivered(const State& state, std::size_t sheep);
 /// The sheep still out within `radius` of an agent, itself excepted.
 std::vector<Seen> sheep_near(const State& state, std::size_t viewer, double radius,

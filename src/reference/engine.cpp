@@ -15,7 +15,7 @@ class ReferenceEngine final : public Engine {
     for (; steps > 0 && !finished(); --steps) {
       State after = state_;
       ++after.step;
-      reference_->prepare(state_);
+      reference_->prepare(state_, nullptr);
 #pragma omp parallel for num_threads(team_size(threads_, after.agents(), 50))
       for (std::size_t agent = 0; agent < after.agents(); ++agent) move(agent, after);
       for (std::size_t i = 0; i < after.position.size(); ++i) {

@@ -57,6 +57,27 @@ inline Bounded operator+(const Bounded& a, const Bounded& b) {
 
 inline Bounded& operator+=(Bounded& a, const Bounded& b) { return a = a + b; }
 
+/// A sum of many terms. In whatever order they are added, each addition rounds by at most a share
+/// of all their sizes.
+class Sum {
+ public:
+  void add(const Bounded& term) {
+    total_.value += term.value;
+    total_.error += term.error;
+    sizes_ += norm(term.value);
+    ++terms_;
+  }
+  [[nodiscard]] int terms() const { return terms_; }
+  [[nodiscard]] Bounded total() const {
+    return {total_.value, total_.error + terms_ * kRounding * sizes_};
+  }
+
+ private:
+  Bounded total_;
+  double sizes_ = 0;
+  int terms_ = 0;
+};
+
 /// One agent after one step.
 struct Prediction {
   Bounded position;
@@ -70,8 +91,9 @@ class Reference {
   Reference& operator=(const Reference&) = delete;
   virtual ~Reference() = default;
 
-  /// Does whatever the predictions for one step share.
-  virtual void prepare(const State& /*before*/) {}
+  /// Does whatever the predictions for one step share. `observed` is the step to be checked, if
+  /// any.
+  virtual void prepare(const State& /*before*/, const State* /*observed*/) {}
   /// Safe to call from several threads. The position need not be wrapped.
   [[nodiscard]] virtual Prediction predict(const State& before, std::size_t agent,
                                            CloseCalls& calls) const = 0;

@@ -8,17 +8,6 @@ namespace {
 
 using Memory = herding::MemoryLayout;
 
-/// The direction of the sum of the unit vectors away from `others`.
-Bounded away_from(const std::vector<Seen>& others) {
-  Bounded sum;
-  for (const Seen& other : others) {
-    if (other.distance == 0) continue;
-    sum.value += -1 * u(other.r.value);
-    sum.error += 12 * kRounding;
-  }
-  return u(sum);
-}
-
 class ShepherdReference final : public Reference {
  public:
   ShepherdReference(Config config, std::size_t neighbours)

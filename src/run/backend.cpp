@@ -131,8 +131,7 @@ void check_memory(const Scenario& scenario, const Backend& backend, int states, 
   double engine_bytes = scenario.engine_bytes();
   if (backend.kind == Backend::Kind::reference) engine_bytes = 2 * state_bytes;
   if (backend.kind == Backend::Kind::cuda) {
-    require(share * (engine_bytes + agents * kCudaExtraBytesPerAgent), backend.device_bytes,
-            "GPU memory");
+    require(share * scenario.device_bytes(), backend.device_bytes, "GPU memory");
     engine_bytes = state_bytes;  // Pinned, for frames.
   }
   require(at_once * share * ranks.size_on_node() * (engine_bytes + states * state_bytes),

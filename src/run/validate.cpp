@@ -100,7 +100,7 @@ std::vector<std::size_t> sample_of(const State& state, std::uint64_t seed, std::
 void validate_step(Reference& reference, const Space& space, const State& before,
                    const State& after, const std::vector<std::size_t>& agents,
                    Validation& validation) {
-  reference.prepare(before);
+  reference.prepare(before, &after);
   std::vector<Verdict> verdicts(agents.size());
 #pragma omp parallel for schedule(dynamic, 4) \
     num_threads(team_size(validation.backend.cpu.threads, agents.size(), 16))

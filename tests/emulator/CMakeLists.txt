@@ -29,6 +29,6 @@ foreach(rule IN LISTS rules)
 endforeach()
 
 target_link_libraries(kelpie_emulated_tests PRIVATE
-  host_scan backend_suite census kelpie test_options emulated_options Boost::context GTest::gtest_main)
+  host_scan backend_suite test_rules kelpie test_options emulated_options Boost::context GTest::gtest_main)
 add_test(NAME emulated_cuda
          COMMAND kelpie_emulated_tests --gtest_brief=1 --gtest_filter=*/cuda:Emulated*)

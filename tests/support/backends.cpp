@@ -26,12 +26,12 @@ Hardware OnEachBackend::hardware() {
   return {"cpu", 3, GetParam()};
 }
 
-void OnEachBackend::expect_valid(const Config& config) {
+void OnEachBackend::expect_valid(const Config& config, std::size_t sample) {
   detail::Monitor silent;
   const detail::Validation found = detail::validate(
-      config, {hardware(), static_cast<std::uint64_t>(config.integer("steps")), SIZE_MAX}, silent);
+      config, {hardware(), static_cast<std::uint64_t>(config.integer("steps")), sample}, silent);
   EXPECT_EQ(found.mismatches, 0U) << found.first_mismatch << "\n" << config.to_toml();
-  EXPECT_EQ(found.checked, found.agents * found.steps);
+  EXPECT_GE(found.checked, std::min(sample, found.agents) * found.steps);
   EXPECT_GT(found.steps, 0U);
   EXPECT_LE(found.ill_conditioned, found.checked / 20) << "the check would say little";
 }

@@ -14,8 +14,8 @@ class OnEachBackend : public testing::TestWithParam<std::string> {
   void SetUp() override;
   [[nodiscard]] static Hardware hardware();
 
-  /// Every agent must match the reference in each step.
-  static void expect_valid(const Config& config);
+  /// Every agent, or a sample, must match the reference in each step.
+  static void expect_valid(const Config& config, std::size_t sample = SIZE_MAX);
   /// The run must end in the bits that one portable thread gives.
   static void expect_same_bits(const Config& config);
 };

@@ -1,5 +1,6 @@
 import json
 import subprocess
+import time
 from pathlib import Path
 
 import h5py
@@ -68,3 +69,21 @@ def assert_same_data(path, other):
     for name, values in first.items():
         assert np.shape(values) == np.shape(second[name]), name
         assert np.asarray(values).tobytes() == np.asarray(second[name]).tobytes(), name
+
+
+def table(path, name="runs"):
+    with h5py.File(path) as file:
+        return {column: values[:] for column, values in file[name].items()}
+
+
+def mpirun(ranks, **options):
+    flags = ["--allow-run-as-root", "--oversubscribe", "--quiet", "--bind-to", "none"]
+    quick = ["--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "mpi_yield_when_idle", 1]
+    return Command("mpirun", *flags, *quick, "-n", ranks, **options)
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.005)

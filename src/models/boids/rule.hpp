@@ -7,44 +7,112 @@
 //   v += dt u(a), cut to max_speed;  x += dt v
 #pragma once
 
+#include "models/nearest_neighbours.hpp"
+#include "models/terrain.hpp"
 #include "models/view.hpp"
 
 namespace kelpie::models {
 
+struct Wind {
+  float steady[3];  ///< Gravity included.
+  float vortex_strength;
+  float vortex_centre[3];
+  float vortex_radius;
+
+  template <class Real, int D>
+  [[nodiscard]] KELPIE_INLINE Vec<Real, D> at(const Vec<Real, D>& position,
+                                              const Terrain& terrain) const {
+    Vec<Real, D> wind = Vec<Real, D>::from(steady);
+    if (vortex_strength == 0) return wind;
+    const Vec<Real, D> arm = terrain.from_point(vortex_centre, position);
+    const Vec<Real, 2> across = {-arm[1], arm[0]};
+    const Vec<Real, 2> swirl =
+        masked(dot(across, across) <= vortex_radius * vortex_radius, unit(across));
+    for (int d = 0; d < 2; ++d) wind[d] = mul_add(vortex_strength, swirl[d], wind[d]);
+    return wind;
+  }
+};
+
+struct Predators {
+  float view_radius;
+  float cohesion;
+  float alignment;
+  float noise;
+  float fence;
+  float acceleration;
+  float max_speed;
+  float fear_radius;
+  float fear;
+};
+
 struct Boids {
   enum class View { all, receding, cone };
+  static constexpr bool kHasOutsiders = true;
   static constexpr std::uint32_t kNoise = 0;
 
   float dt;
   View view;
   Cone cone;
   float view_radius;
+  float nearest;  ///< 0 for all in view.
   float separation_radius;
   float alignment;
   float cohesion;
   float separation;
   float thrust;
   float noise;
-  float max_speed;       ///< 0 for none.
-  float fence_strength;  ///< 0 without a fence.
-  float fence_at[3];
+  float max_speed;  ///< 0 for none.
+  float fence_strength;
+  Wind wind;
+  Predators predators;  ///< All 0 without any.
+  Terrain terrain;
 
-  [[nodiscard]] Reach reach() const { return {view_radius}; }
+  [[nodiscard]] Reach reach() const {
+    return {view_radius, predators.fear_radius, predators.view_radius};
+  }
 
   template <class Real, int D, class World>
   KELPIE_INLINE void step(Agent<Real, D>& me, const World& world) const {
     using Other = Neighbour<Real, D>;
-    // The commonest case has a loop of its own, with no test but the range.
     Vec<Real, D> a;
-    if (view == View::all) {
+    // The commonest case has a loop of its own, with no test but the range.
+    if (view == View::all && nearest == 0) {
       a = flocking(me, world, [](const Other& other) { return other.in_range; });
     } else {
       const Vec<Real, D> heading = unit(me.velocity);
-      a = flocking(me, world, [&](const Other& other) { return sees(me, heading, other); });
+      const auto in_view = [&](const Other& other) { return sees(me, heading, other); };
+      if (nearest == 0) {
+        a = flocking(me, world, in_view);
+      } else {
+        const NearestNeighbours<Real> few(world, nearest, [&](const Other& other) {
+          return in_view(other) && other.id != me.id;
+        });
+        a = flocking(me, world, [&](const Other& other) {
+          return in_view(other) && (few.include(other) || other.id == me.id);
+        });
+      }
     }
+    world.for_each_outsider([&](const Other& predator) {
+      a = mul_add(masked(predator.in_range, over_distance2(-predators.fear, predator)),
+                  predator.offset, a);
+    });
     if (noise != 0) a = mul_add(noise, world.draw(kNoise).template normal<D>(), a);
-    if (fence_strength != 0) a = mul_add(fence_strength, toward_box(me.position), a);
-    accelerate(me, a, max_speed);
+    a += wind.at(me.position, terrain);
+    accelerate(me, mul_add(fence_strength, terrain.toward_box(me.position), a), 1, max_speed);
+  }
+
+  template <class Real, int D, class World>
+  KELPIE_INLINE void step_outsider(Agent<Real, D>& me, const World& world) const {
+    const Vec<Real, D> heading = unit(me.velocity);
+    Vec<Real, D> a = {};
+    world.for_each_in_flock([&](const Neighbour<Real, D>& prey) {
+      const auto seen = sees(me, heading, prey);
+      a = mul_add(masked(seen, Real(predators.cohesion)), prey.offset, a);
+      a = mul_add(masked(seen, Real(predators.alignment)), prey.velocity - me.velocity, a);
+    });
+    a = mul_add(predators.noise, world.draw(kNoise).template normal<D>(), a);
+    a = mul_add(predators.fence * fence_strength, terrain.toward_box(me.position), a);
+    accelerate(me, a, predators.acceleration, predators.max_speed);
   }
 
  private:
@@ -52,6 +120,7 @@ struct Boids {
   [[nodiscard]] KELPIE_INLINE MaskOf<Real> sees(const Agent<Real, D>& me,
                                                 const Vec<Real, D>& heading,
                                                 const Neighbour<Real, D>& other) const {
+    if (view == View::all) return other.in_range;
     if (view == View::cone) return other.in_range && cone.holds(heading, other);
     return other.in_range && dot(other.offset, other.velocity - me.velocity) >= 0.0F;
   }
@@ -74,23 +143,14 @@ struct Boids {
   }
 
   template <class Real, int D>
-  [[nodiscard]] KELPIE_INLINE Vec<Real, D> toward_box(const Vec<Real, D>& position) const {
-    Vec<Real, D> back;
-    for (int d = 0; d < D; ++d) {
-      back[d] = masked(position[d] < -fence_at[d], Real(1.0F)) -
-                masked(position[d] > fence_at[d], Real(1.0F));
-    }
-    return back;
-  }
-
-  template <class Real, int D>
-  KELPIE_INLINE void accelerate(Agent<Real, D>& me, const Vec<Real, D>& a, float limit) const {
-    me.velocity = mul_add(dt, unit(a), me.velocity);
+  KELPIE_INLINE void accelerate(Agent<Real, D>& me, Vec<Real, D> a, float rate, float limit) const {
+    if (!terrain.empty()) a += terrain.push(me.position);
+    me.velocity = mul_add(dt * rate, unit(a), me.velocity);
     if (limit != 0) {
       const auto too_fast = dot(me.velocity, me.velocity) > limit * limit;
       me.velocity = select(too_fast, limit * unit(me.velocity), me.velocity);
     }
-    me.position = mul_add(dt, me.velocity, me.position);
+    terrain.move(me, dt);
   }
 };
 

@@ -11,7 +11,7 @@ namespace kelpie::herding {
 using detail::Wide;
 using Vec2 = Vec<float, 2>;
 
-enum class Strategy : std::uint32_t { global, local };
+enum class Strategy : std::uint32_t { global, local, gather };
 enum Mode : std::uint32_t { kStanding, kDriving, kCollecting, kModes };
 
 struct Rules {
@@ -31,6 +31,7 @@ struct Rules {
   float dog_speed;
   std::uint32_t dog_nearest;
   float blind_cosine;
+  float standoff;
   bool sized_by_attended;  ///< Whether the local dog's N is its group, or all the sheep still out.
 
   float goal_radius;

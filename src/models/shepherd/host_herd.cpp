@@ -63,6 +63,7 @@ HerdSetup plan_herd(const Rules& rules, std::uint32_t sheep, std::uint32_t dogs,
   shape.rules = rules;
   shape.sheep = sheep;
   shape.dogs = dogs;
+  shape.scratch_size = rules.strategy == Strategy::gather ? GatherDog::scratch_size(dogs) : 0;
   shape.cells[0] = cells_for(sheep, 2 * rules.repulsion_radius, field);
   shape.cells[1] = cells_for(16 * dogs, rules.dog_radius, field);
   // A grid saves little once each sheep attends to a good share of the flock.

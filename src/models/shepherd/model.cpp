@@ -6,20 +6,24 @@
 namespace kelpie::detail {
 namespace {
 
-using enum Key::Kind;
-
 constexpr double kFarthest = 1e7;
 
 /// In the order of herding::Strategy.
-std::vector<std::string> strategies() { return {"global", "local"}; }
+std::vector<std::string> strategies() { return {"global", "local", "gather"}; }
 
 std::vector<Key> shepherd_keys() {
+  using enum Key::Kind;
   return {
       {"space.dimensions", integer, "2", "Sheep keep to the ground", 2, 2},
       {"space.boundary", word, "open", "The field has no walls", 0, 0, {"open"}},
-      {"space.size", number, "150",
-       "L. Sheep start in the upper right quarter of [0, L]², dogs in the lower left", 1e-3,
-       kFarthest},
+      {"space.size",
+       number,
+       "150",
+       "L. Sheep start in the upper right quarter of [0, L]², dogs in the lower left. `auto` is "
+       "150 up to N = 200, and then keeps the density",
+       1e-3,
+       kFarthest,
+       {"auto"}},
       count_key("46", "N, the number of sheep"),
       start_file_key(),
       {"sheep.neighbours",
@@ -74,7 +78,21 @@ std::vector<Key> shepherd_keys() {
        0,
        0,
        {"remaining", "attended"}},
-      {"goal.radius", number, "10", "Radius of the goal, which is at the origin", 0, kFarthest},
+      {"dogs.standoff",
+       number,
+       "auto",
+       "How far behind its sheep a `gather` dog keeps; `auto` is r_s / 3",
+       1e-3,
+       kFarthest,
+       {"auto"}},
+      {"goal.radius",
+       number,
+       "10",
+       "Radius of the goal, which is at the origin; `auto` is 10 + 2 sqrt(N), a pen that holds the "
+       "flock",
+       0,
+       kFarthest,
+       {"auto"}},
       {"goal.test",
        word,
        "centre",

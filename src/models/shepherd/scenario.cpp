@@ -18,7 +18,10 @@ namespace {
 using Memory = herding::MemoryLayout;
 
 Space field_of(const Config& config) {
-  const auto size = static_cast<float>(config.number("space.size"));
+  const auto size =
+      static_cast<float>(config.word("space.size") == "auto"
+                             ? 150 * std::sqrt(std::max(1.0, config.number("agents.count") / 200))
+                             : config.number("space.size"));
   return {2, Boundary::open, {size, size, 1}};
 }
 
@@ -102,8 +105,12 @@ herding::Rules ShepherdScenario::rules() const {
       .dog_speed = real("dogs.speed"),
       .dog_nearest = static_cast<std::uint32_t>(config().integer("dogs.nearest")),
       .blind_cosine = blind_angle == 0 ? 2 : direction(blind_angle / 720)[0],
+      .standoff = config().word("dogs.standoff") == "auto" ? real("sheep.dog_radius") / 3
+                                                           : real("dogs.standoff"),
       .sized_by_attended = config().word("dogs.flock_size") == "attended",
-      .goal_radius = real("goal.radius"),
+      .goal_radius = config().word("goal.radius") == "auto"
+                         ? 10 + 2 * std::sqrt(static_cast<float>(flock()))
+                         : real("goal.radius"),
       .goal_needs_all = config().word("goal.test") == "all",
       .fixed_scale = std::ldexp(1.0F, 16 - std::ilogb(real("sheep.speed"))),
   };
@@ -151,11 +158,17 @@ Scenario::CudaBatch ShepherdScenario::cuda_batch() const {
 }
 
 std::unique_ptr<Reference> ShepherdScenario::reference() const {
-  return make_shepherd_reference(config(), rules_.neighbours);
+  Config resolved = config();
+  resolved.set("goal.radius", fmt::format("{}", static_cast<double>(rules_.goal_radius)));
+  resolved.set("dogs.standoff",
+               fmt::format("{}", std::max(1e-3, static_cast<double>(rules_.standoff))));
+  return make_shepherd_reference(resolved, rules_.neighbours);
 }
 
 // The block and the cells, and the memory of a state and of its copy for the observables.
-double ShepherdScenario::engine_bytes() const { return 130.0 * static_cast<double>(agents()); }
+double ShepherdScenario::engine_bytes() const {
+  return 130.0 * static_cast<double>(flock()) + 2500.0 * static_cast<double>(outsiders());
+}
 
 std::vector<Measure> ShepherdScenario::observables(const State& state,
                                                    const Workers& workers) const {

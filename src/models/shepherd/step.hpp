@@ -7,8 +7,7 @@
 //   team.decide_flock(herd)          decide_sheep, or its equal, for each sheep still out
 #pragma once
 
-#include "models/shepherd/sheep.hpp"
-#include "models/shepherd/strategies.hpp"
+#include "models/shepherd/gather_dog.hpp"
 
 namespace kelpie::herding {
 
@@ -35,7 +34,7 @@ KELPIE_INLINE Vec2 projections(const Herd& herd) {
   const Vec2 centre = herd.record->centre;
   const Vec2 to_dog = unit(herd.dog[0].position - centre);
   const Vec2 farthest = herd.place_of(sheep_of(herd.record->survey.farthest));
-  return {dot(to_dog, unit(centre)), dot(to_dog, unit(farthest - centre))};
+  return {dot(to_dog, unit(centre)), herd.sheep_out() > 1 ? dot(to_dog, unit(farthest - centre)) : 0};
 }
 
 KELPIE_INLINE float dog_distance(const Herd& herd) {
@@ -110,13 +109,6 @@ struct EndStep {
   }
 };
 
-// A team's members run on one processor only, which nvcc would otherwise object to here.
-#ifdef __CUDACC__
-#define KELPIE_TEAM_CODE _Pragma("nv_exec_check_disable")
-#else
-#define KELPIE_TEAM_CODE
-#endif
-
 KELPIE_TEAM_CODE
 template <class First, class Team>
 KELPIE_INLINE void survey_flock(Team& team, const Herd& herd) {
@@ -141,6 +133,9 @@ KELPIE_INLINE void step_herd(Team& team, const Herd& herd) {
       break;
     case Strategy::local:
       decide_dogs<LocalDog, Search>(team, herd);
+      break;
+    case Strategy::gather:
+      decide_dogs<GatherDog, Search>(team, herd);
       break;
   }
   team.decide_flock(herd);

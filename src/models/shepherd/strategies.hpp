@@ -8,6 +8,13 @@
 
 #include "models/shepherd/nearest.hpp"
 
+// A team's members run on one processor only, which nvcc would otherwise object to here.
+#ifdef __CUDACC__
+#define KELPIE_TEAM_CODE _Pragma("nv_exec_check_disable")
+#else
+#define KELPIE_TEAM_CODE
+#endif
+
 namespace kelpie::herding {
 
 struct Aim {

@@ -1,0 +1,48 @@
+#include "models/model.hpp"
+
+#include "models/common_keys.hpp"
+#include "models/lattice/scenario.hpp"
+
+namespace kelpie::detail {
+
+Model lattice_model() {
+  using enum Key::Kind;
+  const std::vector<Key> keys = {
+      {"space.dimensions", integer, "2", "The lattice is flat", 2, 2},
+      {"space.boundary", word, "fence", "Moves off the lattice are barred", 0, 0, {"fence"}},
+      {"space.size", per_axis, "75", "Cells along each side. Positions are cell indices from 0", 1,
+       46000},
+      count_key("281", "Number of sheep"),
+      start_file_key(),
+      {"lattice.tourists", integer, "0", "Number of tourists", 0, 2e9},
+      {"lattice.window", integer, "15", "Side of the square that an agent sees; odd", 1, 255},
+      {"lattice.moves",
+       word,
+       "von-neumann",
+       "4 moves and staying, or 8 and staying",
+       0,
+       0,
+       {"von-neumann", "moore"}},
+      {"lattice.update",
+       word,
+       "parallel",
+       "All agents at once, or one after another in row order, on the CPU only",
+       0,
+       0,
+       {"parallel", "sequential"}},
+      {"lattice.attraction", number, "1", "Weight of a sheep's pull to the sheep it sees", -1e3,
+       1e3},
+      {"lattice.fear", number, "10", "Weight of its flight from tourists", 0, 1e3},
+      {"lattice.curiosity", number, "0.2", "Weight of a tourist's pull to the sheep it sees", -1e3,
+       1e3},
+      {"lattice.panic_distance", integer, "2",
+       "A sheep that sees a tourist within this Manhattan distance may not stay", 0, 255},
+      {"lattice.rocks", table, "[]",
+       "Blocked cells, each `[x, y]`, or blocked rectangles, each `[x0, y0, x1, y1]`", 0, 46000},
+      {"lattice.rock_share", number, "0", "Chance that any other cell is blocked", 0, 1},
+  };
+  return {"lattice", keys_of({run_keys(), keys}, {{"steps", "50"}}),
+          [](const Config& config) { return std::make_unique<LatticeScenario>(config); }};
+}
+
+}  // namespace kelpie::detail

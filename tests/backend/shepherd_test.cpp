@@ -1,0 +1,133 @@
+#include "kernels/cpu/herd_engine.hpp"
+#include "kernels/cuda/backend.hpp"
+#include "models/shepherd/scenario.hpp"
+#include "run/backend.hpp"
+#include "support/backends.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+Config herd(const std::vector<std::string>& overrides) {
+  return Config::parse("model = 'shepherd'\nsteps = 40\nspace.size = 40\nsheep.dog_radius = 25",
+                       overrides);
+}
+
+std::vector<Config> herds() {
+  return {
+      herd({}),
+      herd({"agents.count=1", "dogs.count=2"}),
+      herd({"agents.count=2", "sheep.neighbours=1", "dogs.count=0"}),
+      herd({"agents.count=70", "sheep.neighbours=9", "dogs.count=3", "goal.test=all"}),
+      herd({"agents.count=33", "sheep.neighbour_share=0.6", "sheep.speed=0.3",
+            "sheep.repulsion_radius=1"}),
+      herd({"agents.count=17", "sheep.neighbours=0"}),
+      // Groups are delivered within these few steps.
+      herd({"dogs.strategy=local", "dogs.nearest=8", "sheep.neighbours=5", "goal.radius=36",
+            "dogs.count=2"}),
+      herd({"dogs.strategy=local", "dogs.flock_size=attended", "dogs.blind_angle=300",
+            "goal.radius=40", "goal.test=all"}),
+      herd({"dogs.strategy=gather", "sheep.neighbours=5", "goal.radius=30", "goal.test=all"}),
+      herd({"dogs.strategy=gather", "sheep.neighbours=5", "dogs.count=5", "agents.count=90"}),
+  };
+}
+
+/// Steps a state over all pairs or on the grid, whichever the herd's size would choose.
+State stepped(const Config& config, const Hardware& hardware, bool on_grid, State state) {
+  herding::HerdSetup setup = ShepherdScenario(config).setup();
+  setup.on_grid = on_grid;
+  const auto engine = hardware.backend == "cuda" ? make_cuda_herd(setup)
+                                                 : make_cpu_herd(setup, cpu_options(hardware));
+  engine->load(state);
+  engine->advance(config.integer("steps"));
+  engine->read(state);
+  return state;
+}
+
+State start_of(const Config& config) { return make_scenario(config)->start({}); }
+
+KELPIE_ON_EACH_BACKEND(Shepherd);
+
+TEST_P(Shepherd, MatchesTheReference) {
+  for (const Config& config : herds()) expect_valid(config);
+}
+
+TEST_P(Shepherd, GivesTheSameBitsOverAllPairsAndOnTheGrid) {
+  for (const Config& config : herds()) {
+    expect_same_bits(config);
+    EXPECT_TRUE(same_bits(stepped(config, hardware(), true, start_of(config)), final_state(config)))
+        << config.to_toml();
+  }
+}
+
+TEST_P(Shepherd, RemembersWhatTheReferenceDoes) {
+  for (const Config& config : herds()) {
+    Simulation simulation(config, hardware());
+    Simulation reference(config, {"reference"});
+    for (int step = 0; step < 30; ++step) {
+      reference.set_state(simulation.state());
+      reference.advance();
+      simulation.advance();
+      ASSERT_THAT(simulation.state().memory,
+                  testing::Pointwise(testing::DoubleNear(0.02), reference.state().memory))
+          << "step " << step << " of\n"
+          << config.to_toml();
+    }
+  }
+}
+
+TEST_P(Shepherd, ALocalDogDeliversPartOfTheFlock) {
+  const Config config = herds()[6].set("steps", "3");
+  const auto outcomes = make_scenario(config)->outcomes(final_state(config, hardware()), {});
+  ASSERT_EQ(outcomes[1].name, "delivered_share");
+  EXPECT_GT(outcomes[1].value, 0.1);
+  EXPECT_LT(outcomes[1].value, 0.9);
+}
+
+TEST_P(Shepherd, TiesAmongTheNearestGoToTheLowerId) {
+  // Four sheep are 5 from the first, which feels only the pull to the two of them with the lowest
+  // ids.
+  const Config config = herd({"steps=1", "agents.count=5", "sheep.neighbours=2", "sheep.noise=0",
+                              "sheep.fear=0", "sheep.dog_radius=99"});
+  State state = start_of(config);
+  state.position = {20, 20, 15, 20, 20, 25, 25, 20, 20, 15, 0, 0};
+  for (const bool on_grid : {false, true}) {
+    const State after = stepped(config, hardware(), on_grid, state);
+    EXPECT_FLOAT_EQ(after.velocity[0], -std::sqrt(0.5F));
+    EXPECT_FLOAT_EQ(after.velocity[1], std::sqrt(0.5F));
+  }
+}
+
+TEST_P(Shepherd, AwkwardFlocksGiveTheSameBitsOnEveryPath) {
+  const Config config =
+      herd({"steps=2", "agents.count=530", "sheep.neighbours=7", "sheep.dog_radius=1e6"});
+  State lattice = start_of(config);
+  State heap = lattice;
+  State strays = lattice;
+  for (std::size_t i = 0; i < 2 * lattice.flock; ++i) {
+    lattice.position[i] = static_cast<float>(i % 2 == 0 ? i / 2 % 23 : i / 2 / 23);
+    heap.position[i] = i < 100 ? 30 : heap.position[i] / 40;
+    if (i % 50 == 0) strays.position[i] *= 9000;
+  }
+  for (const State& state : {lattice, heap, strays}) {
+    EXPECT_TRUE(same_bits(stepped(config, hardware(), false, state),
+                          stepped(config, {"cpu", 1}, true, state)));
+  }
+}
+
+TEST_P(Shepherd, AFlockTooBigForABlockRuns) {
+  const Config config = herd({"steps=3", "agents.count=2500", "sheep.neighbours=70",
+                              "space.size=300", "dogs.count=4", "sheep.dog_radius=90"});
+  expect_valid(config);
+  expect_same_bits(config);
+}
+
+TEST_P(Shepherd, StopsWhenTheFlockIsHome) {
+  const Config config = herd({"steps=5000", "agents.count=10"});
+  const State home = final_state(config, hardware());
+  EXPECT_LT(home.step, 500U);
+  EXPECT_TRUE(same_bits(stepped(config, hardware(), true, start_of(config)), home));
+  EXPECT_TRUE(same_bits(stepped(config, hardware(), false, home), home));
+}
+
+}  // namespace
+}  // namespace kelpie::detail

@@ -3,6 +3,7 @@ project(kelpie VERSION 0.1.0 LANGUAGES C CXX)
 
 option(KELPIE_CUDA "Build the cuda back end if nvcc is present" ON)
 option(KELPIE_MPI "Run over several ranks if MPI is present" ON)
+option(KELPIE_PYTHON "Build the Python package, which needs nanobind" OFF)
 option(KELPIE_TESTS "Build the tests and benchmarks" OFF)
 option(KELPIE_WERROR "Treat warnings, and register spills in CUDA, as errors" OFF)
 
@@ -92,12 +93,19 @@ target_compile_definitions(kelpie PRIVATE
   KELPIE_CUDA_ARCHITECTURES="${cuda_architectures}")
 target_link_libraries(kelpie
   PUBLIC kelpie::kernel_options
-  PRIVATE OpenMP::OpenMP_CXX Threads::Threads HDF5::HDF5 fmt::fmt
+  PRIVATE OpenMP::OpenMP_CXX Threads::Threads HDF5::HDF5 fmt::fmt PNG::PNG GIF::GIF
           "$<BUILD_INTERFACE:CLI11::CLI11;tomlplusplus::tomlplusplus;nlohmann_json::nlohmann_json>")
 
 add_executable(kelpie_command src/cli/main.cpp)
 set_target_properties(kelpie_command PROPERTIES OUTPUT_NAME kelpie)
 target_link_libraries(kelpie_command PRIVATE kelpie)
+
+if(KELPIE_PYTHON)
+  add_subdirectory(python)
+endif()
+if(NOT SKBUILD)
+  include(cmake/Install.cmake)
+endif()
 
 if(KELPIE_TESTS)
   enable_testing()

@@ -2,6 +2,9 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
+build_packages=(g++ make cmake libhdf5-dev libhwy-dev libfmt-dev libcli11-dev libtomlplusplus-dev
+  nlohmann-json3-dev libpng-dev libgif-dev libopenmpi-dev openmpi-bin)
+
 # Installs those of the named Debian packages that are missing. Without apt it lists them.
 need_packages() {
   if ! command -v apt-get >/dev/null; then

@@ -29,6 +29,10 @@ class Simulation {
   /// turns non-finite.
   void advance(std::uint64_t steps = 1);
 
+  [[nodiscard]] std::uint64_t steps_taken() const;
+  /// Whether the model has ended by itself, as when the sheep are home.
+  [[nodiscard]] bool finished() const;
+
   [[nodiscard]] State state() const;
   /// Replaces the state with one of the same shape.
   void set_state(const State& state);

@@ -34,10 +34,12 @@ class Parser {
     merge->add_option("SHARD", arguments_.inputs, "Every shard's file")->required();
     add_output(merge, "HDF5 file for the study")->required();
 
+    add_render();
+
     CLI::App* exporting =
         add("export", "Write a run or a study for other tools", detail::export_command);
     exporting->add_option("FILE", arguments_.input, "A run or a study")->required();
-    add_output(exporting, "A .csv file")->required();
+    add_output(exporting, "A .csv, or for frames a .vtkhdf")->required();
     exporting->add_option("--table", arguments_.table,
                           "Of a study, cells or runs; of a run, frames or observables");
     add_frames(exporting, "all");
@@ -119,6 +121,31 @@ class Parser {
         ->excludes("--overwrite");
     app->add_option("--max-hours", arguments_.max_hours, "Stop with a checkpoint after this long")
         ->check(CLI::PositiveNumber);
+  }
+
+  void add_render() {
+    CLI::App* app = add("render", "Draw a frame of a run, or film it", detail::render_command);
+    app->add_option("RUN", arguments_.input, "A run file")->required();
+    add_output(app, "A .png, .gif or .mp4")->required();
+    add_frames(app, "the last for a .png, and else all");
+    detail::RenderOptions& picture = arguments_.picture;
+    app->add_option("--size", picture.size, "Such as 1920x1080. Default: fits the scene");
+    app->add_option("--style", picture.style, "A mark for each agent, or their density")
+        ->check(CLI::IsMember({"auto", "arrows", "density"}));
+    app->add_option("--theme", picture.theme, "The background")
+        ->check(CLI::IsMember({"dark", "light"}));
+    app->add_option("--trails", picture.trails, "Draw paths this many frames long")
+        ->check(CLI::NonNegativeNumber);
+    app->add_option("--azimuth", picture.azimuth, "Turn the camera about z, in degrees")
+        ->check(CLI::Range(-360.0, 360.0));
+    app->add_option("--elevation", picture.elevation, "Raise it; 90 looks straight down")
+        ->check(CLI::Range(-90.0, 90.0));
+    app->add_option("--spin", picture.spin, "Turn it this far during a film")
+        ->check(CLI::Range(-3600.0, 3600.0));
+    app->add_option("--zoom", picture.zoom, "Magnify the middle")->check(CLI::Range(0.01, 1000.0));
+    app->add_flag("--follow", picture.follow, "Keep the flock in the middle");
+    app->add_option("--fps", picture.frames_per_second, "Frames a second in a film")
+        ->check(CLI::Range(0.1, 120.0));
   }
 
   void add_frames(CLI::App* app, const std::string& fallback) {

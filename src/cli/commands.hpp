@@ -5,6 +5,7 @@
 
 #include "kelpie/simulation.hpp"
 #include "ranks/ranks.hpp"
+#include "render/render.hpp"
 
 namespace kelpie::detail {
 
@@ -24,6 +25,7 @@ struct Arguments {
   std::string shard = "0/1";
   std::string table;
   std::string frames;
+  RenderOptions picture;
   bool quiet = false;
   bool json = false;
   bool keys = false;
@@ -36,6 +38,7 @@ ExitStatus validate_command(const Arguments& arguments);
 ExitStatus sweep_command(const Arguments& arguments);
 ExitStatus merge_command(const Arguments& arguments);
 ExitStatus export_command(const Arguments& arguments);
+ExitStatus render_command(const Arguments& arguments);
 ExitStatus presets_command(const Arguments& arguments);
 ExitStatus info_command(const Arguments& arguments);
 

@@ -28,7 +28,7 @@ std::string innermost_error() {
 }
 
 Handle file_access() {
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  silence();
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
   // Lustre and NFS can refuse locks, and no file is read while it is written.
   check(H5Pset_file_locking(access, false, true));
@@ -211,7 +211,11 @@ void set_attribute(hid_t object, const char* name, const std::vector<std::string
   std::string packed;
   for (const std::string& value : values)
     packed += value + std::string(length - value.size(), '\0');
-  write_attribute(object, name, text_type(length), values.size(), packed.data());
+  const Handle type = text_type(length);
+  // Some readers, such as VTK's, take nothing but ASCII.
+  if (std::all_of(packed.begin(), packed.end(), [](unsigned char c) { return c < 0x80; }))
+    check(H5Tset_cset(type, H5T_CSET_ASCII));
+  write_attribute(object, name, type, values.size(), packed.data());
 }
 
 std::int64_t integer_attribute(hid_t parent, const std::string& path, const char* name) {

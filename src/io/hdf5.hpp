@@ -22,6 +22,9 @@ class Failure : public RunError {
 /// Throws Failure if an HDF5 call returned an error.
 hid_t check(hid_t result);
 
+/// Keeps the library from printing its error stack on this thread.
+inline void silence() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }
+
 class Handle {
  public:
   Handle() = default;
@@ -107,6 +110,7 @@ void write_all(hid_t parent, const std::string& path, const std::vector<T>& valu
 /// Calls `write`, turning HDF5's failures into a RunError that names `output`.
 template <class Write>
 void writing(const std::filesystem::path& output, Write write) {
+  silence();
   try {
     write();
   } catch (const Failure& failure) {

@@ -30,6 +30,10 @@ Simulation::~Simulation() = default;
 
 void Simulation::advance(std::uint64_t steps) { parts_->engine->advance(steps); }
 
+std::uint64_t Simulation::steps_taken() const { return parts_->engine->step(); }
+
+bool Simulation::finished() const { return parts_->engine->finished(); }
+
 State Simulation::state() const {
   State state;
   parts_->engine->read(state);

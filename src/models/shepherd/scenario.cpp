@@ -50,6 +50,12 @@ void run_batch(const std::vector<std::pair<const Scenario*, State*>>& batch) {
 
 }  // namespace
 
+float goal_radius_of(const Config& config) {
+  const bool fitted = config.word("goal.radius") == "auto";
+  return static_cast<float>(fitted ? 10 + 2 * std::sqrt(config.number("agents.count"))
+                                   : config.number("goal.radius"));
+}
+
 ShepherdScenario::ShepherdScenario(const Config& config)
     : Scenario(config, field_of(config), config.integer("dogs.count")),
       start_size_(config.word("sheep.start_size") == "auto" ? space().size[0] / 2
@@ -108,9 +114,7 @@ herding::Rules ShepherdScenario::rules() const {
       .standoff = config().word("dogs.standoff") == "auto" ? real("sheep.dog_radius") / 3
                                                            : real("dogs.standoff"),
       .sized_by_attended = config().word("dogs.flock_size") == "attended",
-      .goal_radius = config().word("goal.radius") == "auto"
-                         ? 10 + 2 * std::sqrt(static_cast<float>(flock()))
-                         : real("goal.radius"),
+      .goal_radius = goal_radius_of(config()),
       .goal_needs_all = config().word("goal.test") == "all",
       .fixed_scale = std::ldexp(1.0F, 16 - std::ilogb(real("sheep.speed"))),
   };

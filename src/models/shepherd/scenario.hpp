@@ -5,6 +5,8 @@
 
 namespace kelpie::detail {
 
+float goal_radius_of(const Config& config);
+
 class ShepherdScenario final : public Scenario {
  public:
   explicit ShepherdScenario(const Config& config);

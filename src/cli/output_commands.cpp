@@ -1,6 +1,8 @@
 #include "cli/commands.hpp"
+#include "cli/console.hpp"
 #include "cli/report.hpp"
 #include "export/csv.hpp"
+#include "export/vtkhdf.hpp"
 #include "io/frame_range.hpp"
 #include "io/pending_file.hpp"
 #include "io/text_file.hpp"
@@ -19,7 +21,10 @@ ExitStatus export_command(const Arguments& arguments) {
                                  study ? "cells and runs" : "frames and observables", table));
   }
   const std::string format = lower_case(output.extension().string());
-  if (format != ".csv") throw InputError(arguments.output + ": the name must end in .csv");
+  if (format != ".csv" && (format != ".vtkhdf" || table != "frames")) {
+    throw InputError(arguments.output +
+                     ": the name must end in .csv, or for a run's frames .vtkhdf");
+  }
   if (study && !arguments.frames.empty()) throw InputError("--frames: a study has no frames");
   check_output(output, arguments.overwrite);
 
@@ -29,10 +34,25 @@ ExitStatus export_command(const Arguments& arguments) {
     const RunReader run(arguments.input);
     const std::vector<std::size_t> frames =
         frames_named(arguments.frames.empty() ? ":" : arguments.frames, run);
+    if (format == ".vtkhdf") return write_vtkhdf(run, frames, file.path());
     (table == "frames" ? write_frames_csv : write_observables_csv)(run, frames, file.path());
   });
   file.publish();
   if (arguments.json) Report().add("output", arguments.output).add("table", table).print(true);
+  return kDone;
+}
+
+ExitStatus render_command(const Arguments& arguments) {
+  Console console(arguments.quiet);
+  const Rendered done = render(arguments.input, arguments.frames, arguments.output,
+                               arguments.overwrite, arguments.picture, console);
+  if (!arguments.json) return kDone;
+  Report()
+      .add("output", arguments.output)
+      .add("frames", done.frames)
+      .add("width", static_cast<std::uint64_t>(done.width))
+      .add("height", static_cast<std::uint64_t>(done.height))
+      .print(true);
   return kDone;
 }
 

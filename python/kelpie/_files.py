@@ -1,0 +1,73 @@
+import os
+import threading
+import tomllib
+from typing import Any, Self
+
+import h5py
+from numpy.typing import NDArray
+
+from . import _native
+
+Table = dict[str, NDArray[Any]]
+
+# The HDF5 library behind the C++ code need not be thread-safe.
+library_lock = threading.Lock()
+
+
+def _kind_and_config(path: str | os.PathLike[str], *kinds: str) -> tuple[str, dict[str, Any]]:
+    with library_lock:
+        kind, config = _native.kind_of(os.fspath(path))
+    if kind not in kinds:
+        raise _native.InputError(f"{path}: holds a {kind}, not a {' or a '.join(kinds)}")
+    return kind, tomllib.loads(config)
+
+
+class Run:
+    """A run file. `positions` and `velocities` are read only as far as they are indexed."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.config = _kind_and_config(path, "run")[1]
+        self._file = h5py.File(path, locking=False)
+        agents = self._file["particles/agents"]
+        self.positions: h5py.Dataset = agents["position/value"]
+        self.velocities: h5py.Dataset = agents["velocity/value"]
+        self.species: h5py.Dataset = agents["species"]
+        self.steps: NDArray[Any] = agents["position/step"][:]
+        self.times: NDArray[Any] = agents["position/time"][:]
+
+    @property
+    def observables(self) -> Table:
+        """One value for each frame, by name."""
+        return {name: series["value"][:] for name, series in self._file["observables"].items()}
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Study:
+    """A study's tables, each a dict of columns such as `pandas.DataFrame` takes."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.config = _kind_and_config(path, "study")[1]
+        with h5py.File(path, locking=False) as file:
+            self.runs = _table(file["runs"])
+            self.cells = _table(file["cells"])
+            self.thresholds = _table(file.get("thresholds", {}))
+
+
+def _table(group: h5py.Group) -> Table:
+    return {name: column.asstr()[:].astype(str) if column.dtype.kind == "S" else column[:] for name, column in group.items()}
+
+
+def open(path: str | os.PathLike[str]) -> Run | Study:
+    """Opens a run or a study. Raises InputError for any other file."""
+    return Run(path) if _kind_and_config(path, "run", "study")[0] == "run" else Study(path)

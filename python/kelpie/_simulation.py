@@ -1,0 +1,99 @@
+import os
+import threading
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._config import Source, config_of
+from ._files import Run, Study, library_lock
+
+
+class Simulation:
+    """A config's agents, to be stepped and changed from Python.
+
+    `config` is a preset's name, a TOML file or a dict, whose keys may be nested or dotted.
+    """
+
+    def __init__(self, config: Source, overrides: Mapping[str, Any] | None = None, *, backend: str = "auto", threads: int = 0) -> None:
+        self._simulation = _native.Simulation(config_of(config, overrides), backend, threads)
+        self._lock = threading.Lock()
+
+    def step(self, steps: int = 1) -> None:
+        """Takes that many steps, or fewer if the model ends by itself."""
+        if steps < 0:
+            raise _native.InputError(f"cannot take {steps} steps")
+        with self._lock:
+            self._simulation.advance(steps)
+
+    @property
+    def steps(self) -> int:
+        """The steps taken so far."""
+        with self._lock:
+            return self._simulation.steps_taken()
+
+    @property
+    def finished(self) -> bool:
+        """Whether the model has ended by itself, as when the sheep are home."""
+        with self._lock:
+            return self._simulation.finished()
+
+    @property
+    def backend(self) -> str:
+        return self._simulation.backend()
+
+    @property
+    def positions(self) -> NDArray[np.float32]:
+        """A read-only copy, [agent, axis]. Assign a whole array to change them."""
+        return self._get(velocities=False)
+
+    @positions.setter
+    def positions(self, values: ArrayLike) -> None:
+        self._set(values, velocities=False)
+
+    @property
+    def velocities(self) -> NDArray[np.float32]:
+        """As `positions`."""
+        return self._get(velocities=True)
+
+    @velocities.setter
+    def velocities(self, values: ArrayLike) -> None:
+        self._set(values, velocities=True)
+
+    def _get(self, velocities: bool) -> NDArray[np.float32]:
+        with self._lock:
+            values = self._simulation.get(velocities)
+        # Writing into a copy would silently change nothing.
+        values.flags.writeable = False
+        return values
+
+    def _set(self, values: ArrayLike, velocities: bool) -> None:
+        array = np.ascontiguousarray(values, dtype=np.float32)
+        if array.ndim != 2:
+            raise _native.InputError(f"the array must be [agent, axis], not of shape {array.shape}")
+        with self._lock:
+            self._simulation.set(velocities, array)
+
+
+def run(config: Source, output: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, *, backend: str = "auto", threads: int = 0, overwrite: bool = False, resume: bool = False) -> Run:
+    """Does what `kelpie run` does. Ctrl-C leaves a checkpoint, and raises KeyboardInterrupt."""
+    _carry_out(config_of(config, overrides), False, output, backend, threads, overwrite, resume)
+    return Run(output)
+
+
+def sweep(config: Source, output: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, *, backend: str = "auto", threads: int = 0, overwrite: bool = False, resume: bool = False) -> Study:
+    """Does what `kelpie sweep` does. Ctrl-C leaves a checkpoint, and raises KeyboardInterrupt."""
+    _carry_out(config_of(config, overrides), True, output, backend, threads, overwrite, resume)
+    return Study(output)
+
+
+def _carry_out(config: _native.Config, is_sweep: bool, output: str | os.PathLike[str], backend: str, threads: int, overwrite: bool, resume: bool) -> None:
+    if not os.fspath(output) or (overwrite and resume):
+        raise _native.InputError("name an output, and choose at most one of overwrite and resume")
+    with library_lock:
+        said = _native.carry_out(config, is_sweep, os.fspath(output), backend, threads, overwrite, resume)
+    for line in said:
+        warnings.warn(line, stacklevel=3)

@@ -1,0 +1,144 @@
+// The native half of the Python package. Configs cross as their source and `KEY=VALUE` overrides.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "config/presets.hpp"
+#include "io/stored_file.hpp"
+#include "run/run.hpp"
+#include "sweep/sweep.hpp"
+
+namespace nb = nanobind;
+using namespace kelpie;
+using namespace kelpie::detail;
+
+namespace {
+
+using Vectors = nb::ndarray<nb::numpy, float, nb::ndim<2>>;
+using GivenVectors = nb::ndarray<const float, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+
+/// Lets other Python threads run during `work`, and turns Ctrl-C into a request to stop.
+class Interruptible final : public Monitor {
+ public:
+  template <class Work>
+  void run(Work work) {
+    {
+      const nb::gil_scoped_release released;
+      work();
+    }
+    if (interrupted_) throw nb::python_error();
+  }
+
+  bool should_stop() override {
+    if (interrupted_ || since_looking_.seconds() < 0.02) return interrupted_;
+    const nb::gil_scoped_acquire held;
+    since_looking_ = {};
+    return interrupted_ = PyErr_CheckSignals() != 0;
+  }
+
+  void warn(const std::string& line) override { warnings.push_back(line); }
+
+  std::vector<std::string> warnings;
+
+ private:
+  Stopwatch since_looking_;
+  bool interrupted_ = false;
+};
+
+void advance(Simulation& simulation, std::uint64_t steps) {
+  Interruptible caller;
+  caller.run([&] {
+    for (std::uint64_t burst = 1; steps > 0 && !simulation.finished() && !caller.should_stop();) {
+      const Stopwatch clock;
+      const std::uint64_t now = std::min(burst, steps);
+      simulation.advance(now);
+      steps -= now;
+      if (clock.seconds() < 0.05) burst *= 2;
+    }
+  });
+}
+
+std::vector<float> State::*member_of(bool velocities) {
+  return velocities ? &State::velocity : &State::position;
+}
+
+Vectors get_vectors(const Simulation& simulation, bool velocities) {
+  State state;
+  Interruptible().run([&] { state = simulation.state(); });
+  auto* numbers = new std::vector<float>(std::move(state.*member_of(velocities)));
+  const nb::capsule owner(
+      numbers, [](void* owned) noexcept { delete static_cast<std::vector<float>*>(owned); });
+  return {numbers->data(), {state.agents(), static_cast<std::size_t>(state.dimensions)}, owner};
+}
+
+void set_vectors(Simulation& simulation, bool velocities, const GivenVectors& given) {
+  Interruptible().run([&] {
+    State state = simulation.state();
+    if (given.shape(0) != state.agents() ||
+        given.shape(1) != static_cast<std::size_t>(state.dimensions)) {
+      throw InputError("the array must have the shape (" + std::to_string(state.agents()) + ", " +
+                       std::to_string(state.dimensions) + ")");
+    }
+    std::copy_n(given.data(), given.size(), (state.*member_of(velocities)).begin());
+    simulation.set_state(state);
+  });
+}
+
+/// Returns the warnings.
+std::vector<std::string> carry_out(const Config& config, bool is_sweep, const std::string& output,
+                                   const std::string& backend, int threads, bool overwrite,
+                                   bool resume) {
+  const Job job = {{backend, threads},
+                   output,
+                   resume      ? IfPresent::resume
+                   : overwrite ? IfPresent::overwrite
+                               : IfPresent::refuse};
+  Interruptible caller;
+  caller.run([&] {
+    if (is_sweep) sweep(config, job, {}, caller);
+    if (!is_sweep) run(config, job, caller);
+  });
+  return caller.warnings;
+}
+
+}  // namespace
+
+NB_MODULE(_native, module) {
+  const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
+  const nb::exception<RunError> run_error(module, "RunError", PyExc_RuntimeError);
+  module.attr("version") = KELPIE_VERSION;
+
+  nb::class_<Config>(module, "Config")
+      .def_static("load", &Config::load)
+      .def_static("parse",
+                  [](const std::string& toml, const std::vector<std::string>& overrides) {
+                    return Config::parse(toml, overrides);
+                  })
+      .def("to_toml", &Config::to_toml);
+
+  nb::class_<Simulation>(module, "Simulation")
+      .def("__init__",
+           [](Simulation* self, const Config& config, const std::string& backend, int threads) {
+             Interruptible().run([&] { new (self) Simulation(config, {backend, threads}); });
+           })
+      .def("advance", advance)
+      .def("get", get_vectors)
+      .def("set", set_vectors)
+      .def("steps_taken", &Simulation::steps_taken)
+      .def("finished", &Simulation::finished)
+      .def("backend", &Simulation::backend);
+
+  module.def("carry_out", carry_out);
+  module.def("presets", [] {
+    std::map<std::string, std::string> summaries;
+    for (const Preset& preset : all_presets()) summaries.emplace(preset.name, preset.summary());
+    return summaries;
+  });
+  module.def("kind_of", [](const std::string& path) {
+    const StoredFile file(path);
+    return std::pair(file.kind(), file.config());
+  });
+}

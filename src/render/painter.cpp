@@ -1,0 +1,222 @@
+#include "render/painter.hpp"
+
+#include <numbers>
+
+namespace kelpie::detail {
+
+Painter::Painter(Canvas& canvas, const Scene& scene, const Camera& camera, const Theme& theme,
+                 float mark)
+    : canvas_(canvas),
+      scene_(scene),
+      camera_(camera),
+      theme_(theme),
+      mark_(mark),
+      stroke_(std::max(1.0F, static_cast<float>(std::max(canvas.width(), canvas.height())) / 900)) {
+  for (std::size_t k = 0; k < wheel_.size(); ++k)
+    wheel_[k] = theme.wheel(static_cast<float>(k) / 256);
+}
+
+Colour Painter::colour_of(Point velocity) const {
+  // Herds are told apart by where they are, and their steps are mostly noise.
+  if (scene_.model == "shepherd" || scene_.model == "lattice" || !(norm(velocity) > 0))
+    return theme_.ink;
+  const float turns = std::atan2(static_cast<float>(velocity[1]), static_cast<float>(velocity[0])) /
+                      (2 * std::numbers::pi_v<float>);
+  return wheel_[static_cast<std::size_t>(256 * (turns + 1)) % 256];
+}
+
+void Painter::edge(Point from, Point to, Colour colour) {
+  canvas_.line(camera_.project(from).at, camera_.project(to).at, stroke_, colour);
+}
+
+void Painter::ground(double height) {
+  const Point middle = camera_.target();
+  const Region floor = scene_.box.value_or(Region{middle - camera_.radius() * Point{0.7, 0.7, 0},
+                                                  middle + camera_.radius() * Point{0.7, 0.7, 0}});
+  if (scene_.dimensions == 2)
+    return edge({floor.low[0], height, 0}, {floor.high[0], height, 0}, faint(0.6F));
+  for (int k = 0; k <= 12; ++k) {
+    const Point at = floor.low + k / 12.0 * (floor.high - floor.low);
+    edge({at[0], floor.low[1], height}, {at[0], floor.high[1], height}, faint(0.16F));
+    edge({floor.low[0], at[1], height}, {floor.high[0], at[1], height}, faint(0.16F));
+  }
+}
+
+void Painter::backdrop() {
+  std::fill(canvas_.pixels().begin(), canvas_.pixels().end(), theme_.paper);
+  if (scene_.ground) ground(*scene_.ground);
+  for (unsigned corner = 0; scene_.box && corner < 8; ++corner) {
+    for (const unsigned axis : {1U, 2U, 4U}) {
+      if ((corner & axis) == 0)
+        edge(scene_.box->corner(corner), scene_.box->corner(corner | axis), faint(0.2F));
+    }
+  }
+  for (std::size_t cell = 0; cell < scene_.rocks.size(); ++cell) {
+    if (scene_.rocks[cell] == 0) continue;
+    const auto width = static_cast<std::size_t>(scene_.box->high[0] + 0.5);
+    const std::size_t row = cell / width;
+    const Projected seen =
+        camera_.project({static_cast<double>(cell % width), static_cast<double>(row), 0});
+    canvas_.square(seen.at, seen.scale > 2 ? seen.scale + 1 : seen.scale, faint(0.28F));
+  }
+  if (scene_.goal_radius) {
+    const Projected seen = camera_.project({});
+    const float radius = seen.scale * static_cast<float>(*scene_.goal_radius);
+    canvas_.disc(seen.at, radius, theme_.goal, 0.13F);
+    canvas_.ring(seen.at, radius, 2 * stroke_, theme_.goal);
+  }
+}
+
+void Painter::trails(const State& from, const State& to, std::size_t flock_rows, float freshness) {
+  for (std::size_t row = 0; row < to.position.size() / to.dimensions; ++row) {
+    const Point start = position_of(from, row);
+    const Point end = position_of(to, row);
+    bool wrapped = false;
+    for (int d = 0; scene_.periodic && d < to.dimensions; ++d)
+      wrapped |= std::abs(end[d] - start[d]) > scene_.box->high[d];
+    if (wrapped || norm(end - start) == 0) continue;
+    const Pixel ends[2] = {camera_.project(start).at, camera_.project(end).at};
+    if (row >= flock_rows) {
+      canvas_.line(ends[0], ends[1], 1.6F * stroke_,
+                   mix(theme_.paper, theme_.outsider, 0.3F + 0.7F * freshness));
+    } else {
+      canvas_.line(ends[0], ends[1], stroke_, colour_of(end - start),
+                   (scene_.goal_radius ? 0.03F + 0.08F * freshness : 0.45F * freshness));
+    }
+  }
+}
+
+void Painter::obstacle(const Scene::Sphere& sphere, const Projected& seen) {
+  const float radius = seen.scale * static_cast<float>(sphere.radius);
+  if (scene_.dimensions == 3) return canvas_.ball(seen.at, radius, faint(0.1F), faint(0.5F));
+  canvas_.disc(seen.at, radius, faint(0.2F));
+  canvas_.ring(seen.at, radius, 1.5F * stroke_, faint(0.55F));
+}
+
+void Painter::agent(const State& frame, std::size_t id, const Projected& seen) {
+  const bool outsider = id >= frame.flock;
+  const Point velocity = velocity_of(frame, id);
+  Colour colour = outsider ? theme_.outsider : colour_of(velocity);
+  if (scene_.model == "lattice" && !outsider)
+    return canvas_.square(seen.at, 0.86F * seen.scale, colour);
+  if (camera_.has_perspective() && !outsider)
+    colour = mix(colour, theme_.paper, std::clamp(0.25F + 0.5F * seen.depth, 0.0F, 0.65F));
+
+  float size = mark_ * seen.scale / static_cast<float>(camera_.scale());
+  if (outsider)
+    size = std::max(1.7F * size, stroke_ * (frame.outsiders > 300  ? 6.0F
+                                            : frame.outsiders > 20 ? 11.0F
+                                                                   : 18.0F));
+  const Pixel way = camera_.project_way(u(velocity));
+  if (scene_.model == "lattice" || length(way) == 0 || (scene_.goal_radius && !outsider)) {
+    const float radius =
+        scene_.model == "lattice" ? std::max(0.6F * seen.scale, 2 * stroke_) : 0.27F * size;
+    if (outsider && radius > 3) canvas_.disc(seen.at, radius + stroke_, theme_.ink);
+    return canvas_.disc(seen.at, radius, colour);
+  }
+  // A heading toward the camera is foreshortened.
+  const float extent = size * std::max(length(way), 0.55F);
+  if (size > 8)
+    canvas_.dart(seen.at, unit(way), extent, 0.6F * size, outsider ? theme_.ink : theme_.paper,
+                 stroke_);
+  canvas_.dart(seen.at, unit(way), extent, 0.6F * size, colour);
+}
+
+void Painter::marks(const State& frame, bool with_flock) {
+  struct Thing {
+    Projected seen;
+    std::size_t number;  ///< Obstacles follow the agents.
+  };
+  std::vector<Thing> things;
+  for (std::size_t k = 0; k < scene_.obstacles.size(); ++k)
+    things.push_back({camera_.project(scene_.obstacles[k].centre), frame.agents() + k});
+  for (std::size_t id = 0; with_flock && id < frame.flock; ++id)
+    things.push_back({camera_.project(position_of(frame, id)), id});
+  if (scene_.dimensions == 3) {
+    std::stable_sort(things.begin(), things.end(),
+                     [](const Thing& a, const Thing& b) { return a.seen.depth > b.seen.depth; });
+  }
+  for (std::size_t id = frame.flock; id < frame.agents(); ++id)
+    things.push_back({camera_.project(position_of(frame, id)), id});
+  for (const auto& [seen, number] : things) {
+    number < frame.agents() ? agent(frame, number, seen)
+                            : obstacle(scene_.obstacles[number - frame.agents()], seen);
+  }
+}
+
+void Painter::density(const State& frame) {
+  struct Light {
+    Colour sum;
+    float agents = 0;
+  };
+  const auto width = static_cast<std::size_t>(canvas_.width());
+  std::vector<Light> lights(canvas_.pixels().size());
+  for (std::size_t id = 0; id < frame.flock; ++id) {
+    const Pixel at = camera_.project(position_of(frame, id)).at - Pixel{0.5F, 0.5F};
+    if (!(at[0] >= 0 && at[1] >= 0 && at[0] < static_cast<float>(width - 1) &&
+          at[1] < static_cast<float>(canvas_.height() - 1)))
+      continue;
+    const Colour colour = colour_of(velocity_of(frame, id));
+    const auto x = static_cast<std::size_t>(at[0]);
+    const auto y = static_cast<std::size_t>(at[1]);
+    for (std::size_t k = 0; k < 4; ++k) {
+      const std::size_t column = x + k % 2;
+      const std::size_t row = y + k / 2;
+      const float share = (1 - std::abs(at[0] - static_cast<float>(column))) *
+                          (1 - std::abs(at[1] - static_cast<float>(row)));
+      Light& light = lights[row * width + column];
+      light = {{light.sum.r + share * colour.r, light.sum.g + share * colour.g,
+                light.sum.b + share * colour.b},
+               light.agents + share};
+    }
+  }
+  // The exposure is set by the crowding that the average agent is in.
+  double agents = 1e-9;
+  double crowding = 0;
+  for (const Light& light : lights) {
+    agents += light.agents;
+    crowding += light.agents * light.agents;
+  }
+  for (std::size_t i = 0; i < lights.size(); ++i) {
+    const auto& [sum, count] = lights[i];
+    if (count <= 0) continue;
+    const float exposure = count * static_cast<float>(agents / crowding);
+    const Colour hue = mix(mix({}, sum, 1 / count), theme_.ink,
+                           0.6F * exposure * exposure / (exposure * exposure + 16));
+    canvas_.pixels()[i] =
+        mix(canvas_.pixels()[i], hue, 1 - std::exp(-1.7F * std::pow(exposure, 0.7F)));
+  }
+}
+
+void Painter::legend(std::uint64_t step) {
+  const float text = 9 * stroke_;
+  const auto width = static_cast<float>(canvas_.width());
+  const float base = static_cast<float>(canvas_.height()) - 1.2F * text;
+  const Colour colour = faint(0.62F);
+  canvas_.label({1.5F * text, base}, text, fmt::format("step {}", step), colour);
+  float right = width - 1.5F * text;
+  if (scene_.model != "shepherd" && scene_.model != "lattice") {
+    // The key to the colours: each spoke points as an agent of its colour flies.
+    const Pixel hub = {right - text, base - 0.5F * text};
+    for (int k = 0; k < 16; ++k) {
+      const Vec<float, 2> way = direction(static_cast<float>(k) / 16);
+      const Pixel spoke = text * camera_.project_way({way[0], way[1], 0});
+      canvas_.line(hub + 0.5F * spoke, hub + 1.1F * spoke, 2 * stroke_,
+                   colour_of({way[0], way[1], 0}));
+    }
+    right -= 4 * text;
+  }
+  if (camera_.has_perspective()) return;
+  const double decade = std::pow(10, std::floor(std::log10(0.2 * width / camera_.scale())));
+  const double length = decade * (5 * decade * camera_.scale() < 0.2 * width   ? 5
+                                  : 2 * decade * camera_.scale() < 0.2 * width ? 2
+                                                                               : 1);
+  const float left = right - static_cast<float>(length * camera_.scale());
+  const std::string number = fmt::format(
+      "{:.{}f}", length, std::max(0, static_cast<int>(-std::round(std::log10(decade)))));
+  canvas_.line({left, base - text / 2}, {right, base - text / 2}, 1.5F * stroke_, colour);
+  canvas_.label({left - 0.87F * text * static_cast<float>(number.size() + 1), base}, text, number,
+                colour);
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,73 @@
+#include "render/scene.hpp"
+
+#include "config/settings.hpp"
+#include "models/lattice/scenario.hpp"
+#include "models/model.hpp"
+#include "models/shepherd/scenario.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+/// A run of a model that some other program added is drawn as boids in the same space.
+Config config_of(const StoredFile& file) {
+  bool known = false;
+  std::vector<std::string> space;
+  for (const Assignment& assignment : read_toml(file.config(), file.name())) {
+    for (const Model& model : all_models())
+      known |= assignment.key == "model" && assignment.value == Value(model.name);
+    const bool shared = assignment.key == "space.dimensions" ||
+                        assignment.key == "space.boundary" || assignment.key == "space.size";
+    if (shared && assignment.value)
+      space.push_back(assignment.key + "=" + to_toml({}, *assignment.value));
+  }
+  return known ? Config::parse(file.config()) : Config::parse("", space);
+}
+
+}  // namespace
+
+Scene::Scene(const RunReader& run) : dimensions(run.shape().dimensions) {
+  const Config config = config_of(run.file());
+  model = config.word("model");
+  periodic = config.word("space.boundary") == "periodic";
+  if (config.word("space.boundary") != "open") {
+    std::vector<double> size = config.per_axis("space.size");
+    size.resize(3);
+    const Point edges = {size[0], size[1], size[2]};
+    const Point low = model == "lattice" ? Point{-0.5, -0.5, 0} : -0.5 * edges;
+    box = {low, low + edges};
+  }
+  if (model == "lattice") rocks = rocks_of(config);
+  if (model == "shepherd") goal_radius = goal_radius_of(config);
+  if (!config.settings().has("obstacles.spheres")) return;
+  if (config.word("space.ground") != "none") ground = config.number("space.ground");
+  for (const std::vector<double>& row :
+       std::get<Table>(config.settings().at("obstacles.spheres").value)) {
+    obstacles.push_back({{row.at(0), row.at(1), dimensions == 3 ? row.at(2) : 0}, row.back()});
+  }
+}
+
+void Scene::include_in(Region& region) const {
+  for (unsigned corner = 0; box && corner < 8; ++corner) region.include(box->corner(corner));
+  if (goal_radius) region.include({}, *goal_radius);
+  if (box) return;
+  for (const Sphere& obstacle : obstacles) region.include(obstacle.centre, obstacle.radius);
+  if (ground && region.low[0] <= region.high[0]) region.low[dimensions - 1] = *ground;
+}
+
+Region region_of(const State& frame) {
+  Region region;
+  for (int d = 0; d < 3 && frame.agents() > 0; ++d) {
+    std::vector<double> sample;
+    for (std::size_t i = 0; i < frame.agents(); i += frame.agents() / 50000 + 1)
+      sample.push_back(position_of(frame, i)[d]);
+    std::sort(sample.begin(), sample.end());
+    const double inner_low = sample[sample.size() / 1000];
+    const double inner_high = sample[sample.size() - 1 - sample.size() / 1000];
+    const double leeway = 0.2 * (inner_high - inner_low);
+    region.low[d] = std::max(sample.front(), inner_low - leeway);
+    region.high[d] = std::min(sample.back(), inner_high + leeway);
+  }
+  return region;
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,36 @@
+"""The commands in the docs work."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support.command import BUILD, ROOT
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+@pytest.fixture
+def environment(kelpie):
+    path = f"{BUILD}:{Path(sys.executable).parent}:{os.environ['PATH']}"
+    return os.environ | {"PATH": path, "PYTHONPATH": str(BUILD / "python")}
+
+
+def test_the_tutorial(environment):
+    subprocess.run(["bash", "-euc", "".join(blocks("docs/tutorial.md", "sh"))], env=environment, check=True)
+    assert {"herd.gif", "paths.png", "success.png", "cells.csv"} <= {path.name for path in Path().iterdir()}
+
+
+def test_the_python_page(environment):
+    code = "".join(blocks("docs/python.md", "python"))
+    assert "success_rate" in subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

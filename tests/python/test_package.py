@@ -1,0 +1,123 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import kelpie as package
+import numpy as np
+import pytest
+from support.command import BUILD, assert_same_data, frames, sets, wait_for
+
+WITH_PACKAGE = os.environ | {"PYTHONPATH": str(BUILD / "python")}
+HERDS = {"model": "shepherd", "steps": 300, "space.size": 60, "sweep": {"replicates": 4}}
+
+
+def test_stepping_gives_the_commands_bits(kelpie):
+    kelpie("run", "boids-predator", *sets("steps=20", "seed=3"), "-o", "run.h5")
+    simulation = package.Simulation("boids-predator", {"seed": np.int64(3)})
+    simulation.step()
+    simulation.step(19)
+    assert simulation.steps == 20
+    assert simulation.positions.tobytes() == frames("run.h5")[-1].tobytes()
+    assert simulation.velocities.tobytes() == frames("run.h5", "velocity")[-1].tobytes()
+
+
+def test_a_dict_a_file_and_overrides_say_the_same(tmp_path):
+    (tmp_path / "a.toml").write_text('space.size = [4, 5, 6]\nboids.view = "cone"\nagents.count = 9')
+    nested = {"space": {"size": np.array([4.0, 5, 6])}, "boids.view": "cone"}
+    simulations = [package.Simulation(tmp_path / "a.toml"), package.Simulation(nested, {"agents.count": 9})]
+    for simulation in simulations:
+        simulation.step(3)
+    assert (simulations[0].positions == simulations[1].positions).all()
+
+
+def test_positions_and_velocities_can_be_set():
+    simulation = package.Simulation({"agents.count": 2, "space.dimensions": 2, "boids.dt": 1})
+    simulation.positions = [[0, 0], [14, 0]]
+    simulation.velocities = np.array([[1, 0], [0, 2]]).T
+    simulation.step()
+    assert simulation.positions.tolist() == [[1, 0], [4, 2]]
+    with pytest.raises(ValueError, match="read-only"):
+        simulation.positions[0] = 1
+    for wrong, said in [(np.zeros((3, 2)), r"shape \(2, 2\)"), ([1, 2], "agent, axis"), ([[0, 0], [0, np.nan]], "agent 1")]:
+        with pytest.raises(package.InputError, match=said):
+            simulation.positions = wrong
+
+
+def test_errors_are_exceptions(kelpie):
+    with pytest.raises(package.InputError, match=r"did you mean boids\.noise"):
+        package.Simulation({"boids": {"noize": 1}})
+    with pytest.raises(ValueError, match="No such file"):
+        package.open("none.h5")
+    simulation = package.Simulation({"agents.count": 1, "space.boundary": "open", "boids.dt": 9})
+    simulation.velocities = [[1e38, 0, 0]]
+    with pytest.raises(package.RunError, match="agent 0 turned non-finite"):
+        simulation.step()
+
+
+def test_a_herd_ends_by_itself():
+    simulation = package.Simulation("shepherd-fig2")
+    simulation.step(10**12)
+    assert simulation.finished
+    assert 100 < simulation.steps < 8000
+
+
+def test_ctrl_c_from_another_thread_interrupts_stepping():
+    # The timer can fire only if stepping has released the interpreter's lock.
+    simulation = package.Simulation("boids-birds")
+    threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        simulation.step(10**12)
+    assert simulation.steps > 0
+
+
+def test_an_interrupted_sweep_resumes(kelpie):
+    def interrupt():
+        wait_for(lambda: list(Path().glob("a.h5.checkpoints/*.h5")))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    overrides = {"sweep.replicates": 600, "checkpoint.every": 10}
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        package.sweep("shepherd-fig5", "a.h5", overrides)
+    assert 0 < len(package.Study("a.h5").runs["seed"]) < 600
+    package.sweep("shepherd-fig5", "a.h5", overrides, resume=True)
+    kelpie("sweep", "shepherd-fig5", *sets("sweep.replicates=600"), "-o", "b.h5")
+    assert_same_data("a.h5", "b.h5")
+
+
+def test_runs_open_lazily_and_studies_as_tables(kelpie):
+    with package.run("boids-predator", "run.h5", {"steps": 5}) as run:
+        assert not isinstance(run.positions, np.ndarray)
+        assert (len(run), run.positions[-1].shape, run.species[-1]) == (6, (201, 3), 1)
+        assert run.config["boids"]["dt"] == 0.15
+        assert run.observables["polarisation"].shape == (6,)
+    axes = {"agents.count": range(10, 30, 10), "goal.test": ["centre", "all"]}
+    study = package.sweep(HERDS, "study.h5", {"sweep.axes": axes})
+    assert list(study.cells["goal.test"]) == ["centre", "all"] * 2
+    assert len(package.open("study.h5").runs["success"]) == 16
+
+
+def plot(*arguments, status=0):
+    words = [sys.executable, "-m", "kelpie", "plot", *arguments]
+    result = subprocess.run(words, env=WITH_PACKAGE, capture_output=True, text=True, check=False)
+    assert result.returncode == status, result.stderr
+    return result.stderr
+
+
+def test_each_kind_of_plot(kelpie):
+    package.run("shepherd-fig2", "run.h5").close()
+    package.sweep(HERDS, "map.h5", {"sweep.axes": {"agents.count": [10, 20], "sheep.neighbours": [2, 15]}})
+    expected = {
+        ("run.h5",): "centre of the flock",
+        ("run.h5", "--kind", "observables"): "gyration radius",
+        ("map.h5",): "n = 0.53 N",
+        ("map.h5", "--kind", "curve", "--outcome", "steps"): "steps, with its 95% interval",
+    }
+    for arguments, text in expected.items():
+        plot(*arguments, "-o", "a.svg", "--overwrite")
+        assert text in Path("a.svg").read_text()
+    assert "already exists" in plot("run.h5", "-o", "a.svg", status=2)
+    assert "this study has success," in plot("map.h5", "--outcome", "x", "-o", "b.png", status=2)

@@ -41,7 +41,7 @@ class Parser {
     exporting->add_option("FILE", arguments_.input, "A run or a study")->required();
     add_output(exporting, "A .csv, or for frames a .vtkhdf")->required();
     exporting->add_option("--table", arguments_.table,
-                          "Of a study, cells or runs; of a run, frames or observables");
+                          "Of a study, cells, runs or thresholds; of a run, frames or observables");
     add_frames(exporting, "all");
 
     CLI::App* validate =

@@ -13,10 +13,12 @@ ExitStatus export_command(const Arguments& arguments) {
   const std::filesystem::path output = arguments.output;
   const StoredFile input(arguments.input);
   const bool study = input.kind() == "study";
+  const bool searched = input.reading([](hid_t file) { return h5::exists(file, "/thresholds"); });
   const std::string table = !arguments.table.empty() ? lower_case(arguments.table)
                             : study                  ? "cells"
                                                      : "frames";
-  if (study ? table != "cells" && table != "runs" : table != "frames" && table != "observables") {
+  if (study ? table != "cells" && table != "runs" && !(table == "thresholds" && searched)
+            : table != "frames" && table != "observables") {
     throw InputError(fmt::format("--table: a {} has {}, not {}", input.kind(),
                                  study ? "cells and runs" : "frames and observables", table));
   }

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "config/settings.hpp"
+#include "io/text_file.hpp"
 #include "kelpie/error.hpp"
 
 namespace kelpie::detail {
@@ -94,6 +95,10 @@ const std::vector<Key>& sweep_keys() {
   static const std::vector<Key> keys = {
       {"sweep.replicates", Key::Kind::integer, "1", "Runs of each combination of the axes", 1,
        1e15},
+      {"sweep.search", Key::Kind::word, "",
+       "The axis to search along, instead of running every cell"},
+      {"sweep.search_rate", Key::Kind::number, "0.5", "The rate of success to find", 0.02, 0.98},
+      {"sweep.search_runs", Key::Kind::integer, "100", "Runs on each line of a search", 8, 1e5},
   };
   return keys;
 }
@@ -109,7 +114,7 @@ void SweepTable::assign(const Settings& settings, const std::vector<Assignment>&
     const Assignment& first = *next;
     present = true;
     if (!first.key.starts_with(kAxes)) {
-      replicates = std::get<std::int64_t>(value_for(sweep_key_named(first), *next++, folder));
+      assign_key(*next++);
       continue;
     }
     const std::string name = first.key.substr(kAxes.size());
@@ -136,6 +141,22 @@ void SweepTable::assign(const Settings& settings, const std::vector<Assignment>&
   }
 }
 
+void SweepTable::assign_key(const Assignment& assignment) {
+  const Key& key = sweep_key_named(assignment);
+  if (key.name == "sweep.search") {
+    const auto* name = assignment.value ? std::get_if<std::string>(&*assignment.value) : nullptr;
+    if (name == nullptr)
+      throw InputError(assignment.origin + ": sweep.search: must be the key of an axis");
+    search = lower_case(*name);
+    search_origin = assignment.origin;
+    return;
+  }
+  const Value value = value_for(key, assignment, {});
+  if (key.name == "sweep.replicates") replicates = std::get<std::int64_t>(value);
+  if (key.name == "sweep.search_runs") search_runs = std::get<std::int64_t>(value);
+  if (key.name == "sweep.search_rate") search_rate = std::get<double>(value);
+}
+
 void SweepTable::pin(const Key& key, const Value& value) {
   for (Axis& axis : axes) {
     if (axis.key == &key) axis.values = {value};
@@ -144,6 +165,8 @@ void SweepTable::pin(const Key& key, const Value& value) {
 
 std::map<std::string, std::string> SweepTable::as_text() const {
   std::map<std::string, std::string> text = {{"sweep.replicates", std::to_string(replicates)}};
+  if (!search.empty())
+    text["sweep.search"] = fmt::format("{} at {} in {} runs", search, search_rate, search_runs);
   for (const Axis& axis : axes) {
     text[std::string(kAxes) + axis.key->name] = list_of(axis);
     text["the order of the axes"] += axis.key->name + " ";
@@ -152,7 +175,11 @@ std::map<std::string, std::string> SweepTable::as_text() const {
 }
 
 std::string SweepTable::to_toml() const {
-  std::string text = fmt::format("\n[sweep]\nreplicates = {}\n\n[sweep.axes]\n", replicates);
+  std::string text = fmt::format("\n[sweep]\nreplicates = {}\n", replicates);
+  if (!search.empty())
+    text += fmt::format("search = \"{}\"\nsearch_rate = {}\nsearch_runs = {}\n", search,
+                        search_rate, search_runs);
+  text += "\n[sweep.axes]\n";
   for (const Axis& axis : axes) text += fmt::format("\"{}\" = {}\n", axis.key->name, list_of(axis));
   return text;
 }

@@ -19,6 +19,10 @@ struct Axis {
 struct SweepTable {
   bool present = false;
   std::uint64_t replicates = 1;
+  std::string search;  ///< The key of the axis to search along; empty for a plain grid.
+  std::string search_origin;
+  double search_rate = 0.5;
+  std::uint64_t search_runs = 100;
   std::vector<Axis> axes;  ///< In the order written; the last varies fastest.
 
   /// Applies assignments to keys under `sweep`, which come from one file or one --set.
@@ -30,6 +34,9 @@ struct SweepTable {
   /// Each key under `sweep`, with its value as TOML.
   [[nodiscard]] std::map<std::string, std::string> as_text() const;
   [[nodiscard]] std::string to_toml() const;
+
+ private:
+  void assign_key(const Assignment& assignment);
 };
 
 /// The keys of [sweep] besides its axes.

@@ -57,37 +57,57 @@ std::vector<std::size_t> share_of_gather_dog(const Config& config, const State& 
   return share;
 }
 
+Bounded left_of(const Bounded& way) { return {{-way.value[1], way.value[0]}, way.error}; }
+
+/// 1 if `point` is to the left of `way`, and else -1.
+double side_of(const Bounded& point, const Bounded& way, CloseCalls& calls) {
+  const double slack = (point.error + 4 * kRounding * norm(point.value)) * norm(way.value) +
+                       way.error * norm(point.value);
+  return calls.at_most(0, dot(point.value, left_of(way).value), slack) ? 1 : -1;
+}
+
+Bounded way_out(const Config& config, const State& state, std::size_t dog, CloseCalls& calls) {
+  const Bounded here = {position_of(state, dog)};
+  const Bounded out = norm(here.value) > 0 ? u(here) : Bounded{{-1, 0}};
+  const std::vector<Seen> close =
+      sheep_near(state, dog, 1.1 * config.number("sheep.dog_radius"), calls);
+  const Bounded blocked = -1 * away_from(close);
+  if (close.empty() || calls.at_most(dot(out.value, blocked.value), 0, out.error + blocked.error))
+    return out;
+  return side_of(here, centre_of(config, state, sheep_still_out(state)), calls) * left_of(blocked) +
+         -0.3 * blocked;
+}
+
 Intent intent_of_gather_dog(const Config& config, const State& state, std::size_t dog,
                             CloseCalls& calls) {
   const std::vector<std::size_t> share = share_of_gather_dog(config, state, dog, calls);
   if (share.empty()) return {};
-  const Point here = position_of(state, dog);
+  const Bounded here = {position_of(state, dog)};
+  const double standoff = config.number("dogs.standoff");
+  double outermost = 0;
+  for (std::size_t i = 0; i < state.flock; ++i)
+    outermost = std::max(outermost, norm(position_of(state, i)));
+  const double slack = 16 * kRounding * (outermost + standoff);
+  if (calls.below(norm(here.value), outermost + 0.3 * standoff, slack))
+    return {2, here + standoff * way_out(config, state, dog, calls), {}, {}};
+
+  const double reach = config.number("sheep.dog_radius");
   const auto worth = [&](std::size_t i) {
-    return norm(position_of(state, i)) - 0.3 * norm(position_of(state, i) - here);
+    const double away = norm(position_of(state, i) - here.value);
+    return norm(position_of(state, i)) -
+           0.8 * std::max(reach - standoff, 0.0) * away / (away + 2 * reach);
   };
   const std::size_t best = *std::max_element(share.begin(), share.end(),
                                              [&](auto a, auto b) { return worth(a) < worth(b); });
   const auto rival = std::find_if(share.begin(), share.end(), [&](std::size_t i) {
-    return i != best &&
-           !calls.at_most(worth(i), worth(best),
-                          8 * kRounding * (norm(here) + norm(position_of(state, best))));
+    return i != best && !calls.at_most(worth(i), worth(best), slack);
   });
-  const Bounded sheep = {position_of(state, rival != share.end() ? *rival : best)};
-  const double standoff = config.number("dogs.standoff");
-  Intent intent;
-  intent.target = sheep + standoff * u(sheep);
-  const Bounded way = intent.target + Bounded{-1 * here};
-  intent.mode = norm(way.value) <= standoff ? 1 : 2;
-
-  const std::vector<Seen> close = sheep_near(state, dog, 0.75 * standoff, calls);
-  const Bounded blocked = -1 * away_from(close);
-  const double slack = way.error + blocked.error * norm(way.value);
-  if (close.empty() || calls.at_most(dot(way.value, blocked.value), 0, slack)) return intent;
-  const Bounded left = {{-blocked.value[1], blocked.value[0]}, blocked.error};
-  intent.target =
-      Bounded{here} +
-      (calls.at_most(0, dot(way.value, left.value), slack) ? 0.75 : -0.75) * standoff * left;
-  return intent;
+  const Bounded bearing = u(Bounded{position_of(state, rival != share.end() ? *rival : best)});
+  const Bounded out = u(here);
+  const double ring = outermost + standoff;
+  if (calls.at_most(ring * norm(bearing.value - out.value), standoff / 3, slack))
+    return {1, ring * bearing, {}, {}};
+  return {2, ring * out + side_of(bearing, out, calls) * standoff / 3 * left_of(out), {}, {}};
 }
 
 }  // namespace

@@ -6,12 +6,6 @@
 
 namespace kelpie::detail {
 
-struct Estimate {
-  double value;
-  double low;
-  double high;
-};
-
 /// A share with its 95% Wilson interval.
 inline Estimate wilson(double successes, double trials) {
   constexpr double kZ = 1.959963984540054;

@@ -92,16 +92,59 @@ Plan::Plan(Config config, Shard shard)
     }
   }
   if (cells_.empty()) throw InputError(why_skipped + "; that leaves the sweep no cell to run");
+  if (!sweep.search.empty()) plan_searches();
+}
+
+std::size_t Plan::searched_axis() const {
+  const auto is_searched = [&](const Axis& axis) {
+    return axis.key->name == config_.settings().sweep.search;
+  };
+  return std::find_if(axes().begin(), axes().end(), is_searched) - axes().begin();
+}
+
+void Plan::plan_searches() {
+  const SweepTable& sweep = config_.settings().sweep;
+  const auto refuse = [&](std::string_view cause) {
+    throw InputError(fmt::format("{}: sweep.search: {}", sweep.search_origin, cause));
+  };
+  const std::size_t searched = searched_axis();
+  if (searched == axes().size()) refuse(in_quotes(sweep.search) + " is not an axis of the sweep");
+  if (outcomes_.front().kind != Measure::Kind::flag)
+    refuse("this model has no success to search by");
+  if (shard_.count > 1)
+    refuse("each run depends on those before, so --shard cannot split it; ranks can");
+
+  std::map<std::vector<std::size_t>, Searches::Line> by_other_axes;
+  for (const std::uint64_t cell : cells_) {
+    std::vector<std::size_t> at = coordinates(cell);
+    const Value& value = axes()[searched].values[std::exchange(at[searched], 0)];
+    const auto* whole = std::get_if<std::int64_t>(&value);
+    const double number = whole != nullptr                        ? static_cast<double>(*whole)
+                          : std::holds_alternative<double>(value) ? std::get<double>(value)
+                                                                  : std::nan("");
+    Searches::Line& line = by_other_axes[at];
+    if (!(number > (line.values.empty() ? -kInfinity : line.values.back())))
+      refuse("the axis must be rising numbers");
+    line.cells.push_back(cell);
+    line.values.push_back(number);
+  }
+  if (by_other_axes.size() * sweep.search_runs > 1'000'000)
+    refuse("the limit is a million runs over all lines");
+  std::vector<Searches::Line> lines;
+  for (auto& entry : by_other_axes) lines.push_back(std::move(entry.second));
+  searches_ = std::make_unique<Searches>(std::move(lines), sweep.search_rate, sweep.search_runs);
 }
 
 std::string Plan::to_toml() const { return config_.to_toml() + config_.settings().sweep.to_toml(); }
 
 std::uint64_t Plan::runs_of(Shard shard) const {
+  if (searches_) return searches_->runs();
   return (cells_.size() * config_.settings().sweep.replicates + shard.count - 1 - shard.index) /
          shard.count;
 }
 
 PlannedRun Plan::run_of(Shard shard, std::uint64_t row) const {
+  if (searches_) return searches_->planned().at(row);
   const std::uint64_t number = row * shard.count + shard.index;
   const std::uint64_t replicates = config_.settings().sweep.replicates;
   return {cells_[number / replicates], number % replicates};

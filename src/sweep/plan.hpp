@@ -2,6 +2,7 @@
 
 #include "config/settings.hpp"
 #include "models/scenario.hpp"
+#include "sweep/searches.hpp"
 
 namespace kelpie::detail {
 
@@ -12,11 +13,6 @@ struct Shard {
 
   /// From "I/N". I may count from 0 or from 1, since N/N is 0/N. Throws InputError.
   static Shard parse(const std::string& text);
-};
-
-struct PlannedRun {
-  std::uint64_t cell;  ///< Numbered through all combinations, skipped ones included.
-  std::uint64_t replicate;
 };
 
 /// What one run gave.
@@ -53,6 +49,13 @@ class Plan {
   [[nodiscard]] std::uint64_t runs_of(Shard shard) const;
   [[nodiscard]] PlannedRun run_of(Shard shard, std::uint64_t row) const;
 
+  /// Null for a plain grid. A search plans its later runs from the results it has been told.
+  [[nodiscard]] Searches* searches() const { return searches_.get(); }
+  [[nodiscard]] std::uint64_t runs_planned() const {
+    return searches_ ? searches_->planned().size() : runs();
+  }
+  [[nodiscard]] std::size_t searched_axis() const;
+
   /// The index into each axis.
   [[nodiscard]] std::vector<std::size_t> coordinates(std::uint64_t cell) const;
   [[nodiscard]] std::uint64_t seed_of(PlannedRun run) const;
@@ -64,6 +67,7 @@ class Plan {
 
  private:
   [[nodiscard]] Settings settings_of(std::uint64_t cell) const;
+  void plan_searches();
 
   Config config_;
   Settings base_;  ///< Without the sweep.
@@ -73,6 +77,7 @@ class Plan {
   std::uint64_t skipped_ = 0;
   std::vector<Measure> outcomes_;
   std::unique_ptr<Scenario> largest_;
+  std::unique_ptr<Searches> searches_;
 };
 
 }  // namespace kelpie::detail

@@ -84,6 +84,7 @@ void StudyWriter::append(const RunResult& result) {
   row.insert(row.end(), result.outcomes.begin(), result.outcomes.end());
   runs_.append(row);
   cells_[run.cell].add(result);
+  if (plan_.searches() != nullptr) plan_.searches()->learn(rows_ - 1, result.outcomes.front());
 }
 
 void StudyWriter::close() {
@@ -119,7 +120,23 @@ void StudyWriter::close() {
     table.append(row);
   }
   table.close();
+  if (plan_.searches() != nullptr) write_thresholds(*plan_.searches());
   file_.close();
+}
+
+void StudyWriter::write_thresholds(const Searches& searches) {
+  std::vector<ColumnType> columns = axis_columns();
+  columns.erase(columns.begin() + plan_.searched_axis());
+  columns.insert(columns.end(), {{"threshold", 0.0}, {"low", 0.0}, {"high", 0.0}});
+  TableWriter table(file_, "/thresholds", columns, searches.lines().size());
+  for (std::size_t line = 0; line < searches.lines().size(); ++line) {
+    std::vector<Field> row = axis_fields(searches.lines()[line].cells.front());
+    row.erase(row.begin() + plan_.searched_axis());
+    const Estimate threshold = searches.threshold(line);
+    row.insert(row.end(), {threshold.value, threshold.low, threshold.high});
+    table.append(row);
+  }
+  table.close();
 }
 
 StudyReader::StudyReader(const std::filesystem::path& path) : file_(path, "study") {
@@ -146,8 +163,12 @@ std::vector<RunResult> StudyReader::results(const Plan& plan, std::uint64_t firs
     const std::vector<double> seeds = column("seed");
     std::vector<RunResult> results;
     for (std::size_t row = 0; row < count; ++row) {
-      if (first + row >= plan.runs_of(shard_) ||
-          seeds[row] != static_cast<double>(plan.seed_of(plan.run_of(shard_, first + row)))) {
+      // A search has not planned these runs yet.
+      const auto as_planned = [&] {
+        return plan.searches() != nullptr ||
+               seeds[row] == static_cast<double>(plan.seed_of(plan.run_of(shard_, first + row)));
+      };
+      if (first + row >= plan.runs_of(shard_) || !as_planned()) {
         throw h5::Failure("its runs are not those of its config");
       }
       results.push_back({failed[row] != 0, static_cast<std::uint64_t>(steps[row]), {}});

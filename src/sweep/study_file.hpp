@@ -21,6 +21,7 @@ class StudyWriter {
   [[nodiscard]] std::vector<ColumnType> axis_columns() const;
   [[nodiscard]] std::vector<ColumnType> run_columns() const;
   [[nodiscard]] std::vector<Field> axis_fields(std::uint64_t cell) const;
+  void write_thresholds(const Searches& searches);
 
   const Plan& plan_;
   std::vector<std::vector<Field>> axis_values_;

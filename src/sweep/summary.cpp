@@ -44,6 +44,26 @@ std::string table(const Plan& plan, const Cells& cells) {
   return text;
 }
 
+std::string thresholds(const Plan& plan, const Searches& searches) {
+  const SweepTable& sweep = plan.config().settings().sweep;
+  std::string text = fmt::format("{} at which the success rate is {}, with its 95% interval\n",
+                                 sweep.search, sweep.search_rate);
+  const auto number = [](double x) {
+    return std::isnan(x) ? "off the axis" : fmt::format("{:.3g}", x);
+  };
+  for (std::size_t line = 0; line < searches.lines().size(); ++line) {
+    const std::vector<std::size_t> at = plan.coordinates(searches.lines()[line].cells.front());
+    for (std::size_t k = 0; k < at.size(); ++k) {
+      if (k != plan.searched_axis())
+        text += fmt::format("{} = {}: ", plan.axes()[k].key->name, label(plan.axes()[k], at[k]));
+    }
+    const Estimate found = searches.threshold(line);
+    text +=
+        fmt::format("{} ({} to {})\n", number(found.value), number(found.low), number(found.high));
+  }
+  return text;
+}
+
 /// The first axis runs across, and the second up. On a long axis, a mark is the mean of several
 /// cells.
 std::string map(const Plan& plan, const Cells& cells, const std::size_t (&shown)[2]) {
@@ -97,6 +117,7 @@ std::string map(const Plan& plan, const Cells& cells, const std::size_t (&shown)
 }  // namespace
 
 std::string summary_of(const Plan& plan, const Cells& cells) {
+  if (plan.searches() != nullptr) return thresholds(plan, *plan.searches());
   std::vector<std::size_t> varied;
   for (std::size_t k = 0; k < plan.axes().size(); ++k) {
     if (plan.axes()[k].values.size() > 1) varied.push_back(k);

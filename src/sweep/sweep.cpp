@@ -49,7 +49,7 @@ class Coordinator {
     constexpr std::uint64_t kMostAhead = 1U << 20U;
     std::vector<RunPool::Task> tasks;
     for (; going() && tasks.size() < wanted &&
-           next_row_ < std::min(plan_.runs(), archive_.rows() + kMostAhead);
+           next_row_ < std::min(plan_.runs_planned(), archive_.rows() + kMostAhead);
          ++next_row_) {
       tasks.push_back({next_row_, plan_.run(next_row_)});
     }

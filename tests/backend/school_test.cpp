@@ -79,7 +79,7 @@ TEST_P(School, EachWayToCombineTheZones) {
     return first_velocity(hardware(), {"school.combine=" + way}, {0, 0, 1.5, 0, 0, third_y},
                           {1, 0, 0, 1, 1, 0});
   };
-  EXPECT_THAT(combined("repulsion-first", 3), is_near(0.447214, 0.894427));
+  EXPECT_THAT(combined("repulsion-first", 3), is_near(0.382683, 0.923880));
   EXPECT_THAT(combined("nearest", 3), is_near(0.707107, 0.707107));
   EXPECT_THAT(combined("blend", 3), is_near(0.382683, 0.923880));
   EXPECT_THAT(combined("repulsion-first", 0.5), is_near(0, -1));

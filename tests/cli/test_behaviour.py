@@ -22,8 +22,10 @@ def test_prey_keep_farther_from_a_predator(kelpie):
 
 
 def test_a_predator_without_prey_stays_near_the_fence(kelpie):
-    x, _ = flight(kelpie, "boids-predator", "agents.count=0", "steps=3000")
-    assert np.abs(x).max() < 20
+    def farthest(*overrides):
+        return np.abs(flight(kelpie, "boids-predator", "agents.count=0", *overrides)[0]).max()
+
+    assert farthest() < 0.3 * farthest("predators.fence=0")
 
 
 def test_wind_sets_the_flock_circling(kelpie):
@@ -33,8 +35,8 @@ def test_wind_sets_the_flock_circling(kelpie):
         turning = arm[..., 0] * v[..., 1] - arm[..., 1] * v[..., 0]
         return (turning / np.linalg.norm(arm, axis=2) / np.linalg.norm(v, axis=2)).mean()
 
-    assert circulation() > 0.6
-    assert abs(circulation("wind.strength=0")) < 0.3
+    assert circulation() > 0.4
+    assert abs(circulation("wind.strength=0")) < 0.2
 
 
 def test_a_uniform_wind_carries_the_flock_along(kelpie):

@@ -1,6 +1,7 @@
 """The example scripts, on a real Slurm."""
 
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,7 @@ def test_a_signalled_job_requeues_itself_and_finishes(kelpie, slurm, script, opt
     wait_for(lambda: list(Path().glob("run.h5.checkpoints/checkpoint-*.h5")))
     slurm("scancel", *signal, "--signal=USR1", job)
     wait_for(lambda: slurm("squeue", "--noheader", "--format=%T", f"--jobs={job}") == "PENDING")
+    time.sleep(2)  # Slurm refuses a restart within the second in which it revoked the job.
     slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
     kelpie("run", "boids-benchmark", *work, "--threads", 1, "-o", "whole.h5")
     wait_for_all(slurm)

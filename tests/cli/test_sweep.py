@@ -195,3 +195,29 @@ def test_a_version_1_study_opens_whole(kelpie):
     kelpie("sweep", "stored.toml", "-o", "again.h5")
     for name, column in table(fixture).items():
         assert list(table("copy.h5")[name]) == list(table("again.h5")[name]) == list(column)
+
+
+def test_a_search_finds_the_grids_crossing_in_a_fifth_of_the_runs(kelpie):
+    line = ["shepherd-fig3", *sets("agents.count=40", "steps=2000"), *axis("sheep.neighbours", "{from=2, to=38, step=2}")]
+    grid = kelpie.json("sweep", *line, *sets("sweep.replicates=40", "seed=2"), "-o", "grid.h5")
+    cells = table("grid.h5", "cells")
+    above = np.argmax(cells["success_rate"] >= 0.5)
+    crossing = np.interp(0.5, *(cells[name][above - 1 : above + 1] for name in ("success_rate", "sheep.neighbours")))
+
+    search = [*line, *sets("sweep.search=sheep.neighbours", f"sweep.search_runs={grid['runs'] // 5}")]
+    assert kelpie.json("sweep", *search, "-o", "search.h5")["runs"] * 5 <= grid["runs"]
+    found = table("search.h5", "thresholds")
+    assert found["low"][0] <= crossing <= found["high"][0] < found["low"][0] + 3
+    kelpie("sweep", *search, "-o", "again.h5", "--max-hours", 3e-5, "--threads", 1, status=75)
+    mpirun(2)("sweep", *search, "-o", "again.h5", "--resume")
+    assert_same_data("search.h5", "again.h5")
+
+
+def test_a_search_needs_a_rising_axis_and_a_model_that_can_succeed(kelpie, herds):
+    def refusal(config, key, *arguments):
+        return kelpie.refusal("sweep", config, *sets(f"sweep.search={key}"), *arguments, "-o", "a.h5")
+
+    assert "is not an axis" in refusal(herds, "sheep.fear")
+    assert "rising numbers" in refusal(herds, "sheep.fear", *axis("sheep.fear", [2, 1]))
+    assert "--shard" in refusal(herds, "agents.count", "--shard", "1/2")
+    assert "no success" in refusal("boids-birds", "boids.dt", *axis("boids.dt", [1, 2]))

@@ -1,6 +1,8 @@
-// The `gather` strategy. The sheep not yet well inside the pen are shared out among the dogs by
-// their bearing from the goal. Each dog picks the one of its share that is farthest out, with a
-// preference for the near, and takes up a place behind it, going round any sheep in the way.
+// The `gather` strategy. The dogs keep to a ring about the goal, a standoff beyond the outermost
+// sheep. From there they alarm only the outer sheep, and only push them inward, so the ring closes
+// however the flock splits. The sheep not yet well inside the pen are shared out by their bearing
+// from the goal, and each dog moves along the ring to the farthest out of its share, with a
+// preference for the near. A dog inside the ring makes its way out, round the flock.
 #pragma once
 
 #include "models/shepherd/sheep.hpp"
@@ -13,9 +15,8 @@ class GatherDog {
   /// Bearings are counted in this many bins for each dog.
   static constexpr std::uint32_t kBinsPerDog = 256;
   static constexpr float kWellInside = 0.8F;
-  static constexpr float kPreferenceForNear = 0.3F;
-  /// A dog goes round sheep nearer than this share of its standoff.
-  static constexpr float kBerth = 0.75F;
+  /// A dog on its way out keeps this many times r_s from the sheep.
+  static constexpr float kBerth = 1.1F;
 
   /// The bins, then a subtotal for each dog's worth of bins, then the total.
   static std::uint32_t scratch_size(std::uint32_t dogs) {
@@ -38,28 +39,26 @@ class GatherDog {
   KELPIE_INLINE static Aim aim(const Herd& herd, std::uint32_t number) {
     const Dog& dog = herd.dog[number];
     if (dog.pick == 0) return {kStanding, dog.position};
-    const Vec2 sheep = herd.place_of(sheep_of(dog.pick));
-    const Vec2 post = mul_add(herd.rules.standoff, unit(sheep), sheep);
-    const Mode mode = distance2(dog.position, post) <= herd.rules.standoff * herd.rules.standoff
-                          ? kDriving
-                          : kCollecting;
+    const float standoff = herd.rules.standoff;
+    const float outermost =
+        square_root(from_bits(static_cast<std::uint32_t>(herd.record->outermost2)));
+    const Vec2 out = unit(dog.position);
+    if (length(dog.position) < mul_add(0.3F, standoff, outermost))
+      return {kCollecting, mul_add(standoff, way_out<Search>(herd, dog.position), dog.position)};
 
-    const float berth = kBerth * herd.rules.standoff;
-    FixedSum close;
-    Search::sheep(herd, dog.position, berth, [&](std::uint32_t, Vec2 other) {
-      if (distance2(dog.position, other) <= berth * berth) add_unit(close, other - dog.position);
-    });
-    const Vec2 blocked = unit(close.total());
-    const Vec2 way = post - dog.position;
-    if (dot(way, blocked) <= 0) return {mode, post};
-    const Vec2 left = {-blocked[1], blocked[0]};
-    return {mode, mul_add(dot(way, left) >= 0 ? berth : -berth, left, dog.position)};
+    const float ring = outermost + standoff;
+    const float stride = standoff / 3;
+    const Vec2 bearing = unit(herd.place_of(sheep_of(dog.pick)));
+    if (ring * length(bearing - out) <= stride) return {kDriving, ring * bearing};
+    return {kCollecting,
+            mul_add(dot(bearing, left_of(out)) >= 0 ? stride : -stride, left_of(out), ring * out)};
   }
 
   /// These are public only because a kernel's template arguments must be.
   struct Forget {
     KELPIE_INLINE static void run(const Herd& herd, std::uint32_t dog) {
       herd.dog[dog].pick = 0;
+      if (dog == 0) herd.record->outermost2 = 0;
       for (std::uint32_t k = 0; herd.dogs > 1 && k < kBinsPerDog; ++k)
         herd.scratch[dog * kBinsPerDog + k] = 0;
     }
@@ -95,8 +94,13 @@ class GatherDog {
       }
       Dog& dog = herd.dog[number];
       const Vec2 at = herd.place_of(i);
-      const std::uint32_t worth =
-          to_bits(mul_add(-kPreferenceForNear, length(at - dog.position), length(at)));
+      detail::atomic_max(&herd.record->outermost2, to_bits(dot(at, at)));
+      // The preference stays below the depth that a dog reaches, or it would wait by a sheep too
+      // far in to notice it.
+      const float away = length(at - dog.position);
+      const float preference = 0.8F * greater(herd.rules.dog_radius - herd.rules.standoff, 0.0F);
+      const std::uint32_t worth = to_bits(
+          mul_add(-preference, away / mul_add(2.0F, herd.rules.dog_radius, away), length(at)));
       // This orders floats of either sign as integers.
       const std::uint32_t ordered = worth >> 31U != 0 ? ~worth : worth | 1U << 31U;
       detail::atomic_max(&dog.pick, Wide{ordered} << 32U | ~i);
@@ -104,6 +108,24 @@ class GatherDog {
   };
 
  private:
+  KELPIE_INLINE static Vec2 left_of(Vec2 way) { return {-way[1], way[0]}; }
+
+  /// Straight out, or along the sheep that are in the way, on the side away from the flock's
+  /// centre.
+  template <class Search>
+  KELPIE_INLINE static Vec2 way_out(const Herd& herd, Vec2 dog) {
+    const float berth = kBerth * herd.rules.dog_radius;
+    FixedSum close;
+    Search::sheep(herd, dog, berth, [&](std::uint32_t, Vec2 sheep) {
+      if (distance2(dog, sheep) <= berth * berth) add_unit(close, sheep - dog);
+    });
+    const Vec2 blocked = unit(close.total());
+    const Vec2 out = dot(dog, dog) > 0 ? unit(dog) : Vec2{-1, 0};
+    if (dot(out, blocked) <= 0) return out;
+    return mul_add(dot(dog, left_of(herd.record->centre)) >= 0 ? 1.0F : -1.0F, left_of(blocked),
+                   -0.3F * blocked);
+  }
+
   KELPIE_INLINE static std::uint32_t* subtotals(const Herd& herd) {
     return herd.scratch + kBinsPerDog * herd.dogs;
   }

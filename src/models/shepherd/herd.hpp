@@ -108,6 +108,7 @@ struct Record {
   Tally tally;
   Survey survey;  ///< Of the sheep still out.
   Vec2 centre;
+  Wide outermost2;  ///< The bits of the greatest squared distance from the goal, for `gather`.
   std::uint32_t deliveries;  ///< Dogs whose group reaches the goal in this step.
 };
 

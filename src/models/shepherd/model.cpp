@@ -81,7 +81,7 @@ std::vector<Key> shepherd_keys() {
       {"dogs.standoff",
        number,
        "auto",
-       "How far behind its sheep a `gather` dog keeps; `auto` is r_s / 3",
+       "How far beyond the outermost sheep `gather` dogs keep; `auto` is 0.6 r_s",
        1e-3,
        kFarthest,
        {"auto"}},

@@ -1,0 +1,35 @@
+#include "sweep/threshold_search.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <random>
+
+namespace kelpie::detail {
+namespace {
+
+TEST(ThresholdSearch, ItsIntervalCoversTheCrossingOfACurveThatIsNotLogistic) {
+  std::mt19937 random(1);
+  int covered = 0;
+  double width = 0;
+  constexpr int kTrials = 30;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    const double middle = 8 + trial * 0.8;
+    const double sense = trial % 2 == 0 ? 1 : -1;
+    ThresholdSearch search(40, 0.75);
+    for (int batch = 0; batch < 20; ++batch) {
+      for (const std::size_t cell : search.next_batch()) {
+        search.learn(cell, static_cast<double>(random()) / 0x1p32 <
+                               0.5 + sense * (static_cast<double>(cell) - middle) / 10);
+      }
+    }
+    const Estimate found = search.crossing();
+    covered += found.low <= middle + 2.5 * sense && middle + 2.5 * sense <= found.high ? 1 : 0;
+    width += (found.high - found.low) / kTrials;
+  }
+  EXPECT_GE(covered, 25);
+  EXPECT_LT(width, 5);
+}
+
+}  // namespace
+}  // namespace kelpie::detail

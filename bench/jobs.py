@@ -21,14 +21,24 @@ def stepping() -> None:
     standard = kelpie("run", "boids-benchmark", "steps=20")
     programs: dict[str, Words] = {
         "one process, two threads": [*standard, "--threads", "2"],
-        "two ranks, a thread each": ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2", *standard, "--threads", "1"],
+        "two ranks, a thread each": [
+            "mpirun",
+            "--allow-run-as-root",
+            "--oversubscribe",
+            "-n",
+            "2",
+            *standard,
+            "--threads",
+            "1",
+        ],
         "one thread": [*standard, "--threads", "1"],
         "the command, all threads": standard,
         "from Python, all threads": [sys.executable, "-c", FROM_PYTHON],
     }
     results = in_turn(programs, rounds=5)
     for name, runs in results.items():
-        print(f"{name}: {median_ms(runs):.1f} ms a step (best {min(run.ms_per_step for run in runs):.1f})")
+        best = min(run.ms_per_step for run in runs)
+        print(f"{name}: {median_ms(runs):.1f} ms a step (best {best:.1f})")
     sent = results["two ranks, a thread each"][0].report["agents_sent_per_step"]
     print(f"agents sent between two ranks in a step: {sent:.0f}")
 
@@ -37,12 +47,19 @@ def writing(folder: Path) -> None:
     run = folder / "run.h5"
     words = kelpie("run", "boids-benchmark", "steps=40", "output.every=2", "checkpoint.every=10")
     seconds = measure([*words, "-o", run]).report["checkpoint_seconds"] / 3
-    print(f"a checkpoint, with five frames to flush: {seconds:.2f} s, or {seconds / 3:.2f}% of 5 minutes")
-    for name, frames in {"a.png": "-1", "few.mp4": ":3", "many.mp4": ":", "few.gif": ":3", "many.gif": ":"}.items():
+    print(f"a checkpoint, after five frames: {seconds:.2f} s, or {seconds / 3:.2f}% of 5 minutes")
+    for name, frames in {
+        "a.png": "-1",
+        "few.mp4": ":3",
+        "many.mp4": ":",
+        "few.gif": ":3",
+        "many.gif": ":",
+    }.items():
         options = ["--json", "--quiet", "--size", "1920x1080", f"--frames={frames}"]
         result = measure([BUILD / "kelpie", "render", run, *options, "-o", folder / name])
         count = result.report["frames"]
-        print(f"render {count} to {name[-3:]}: {result.seconds / count:.2f} s each, {result.peak_bytes / 1e6:.0f} MB")
+        each = result.seconds / count
+        print(f"render {count} to {name[-3:]}: {each:.2f} s each, {result.peak_bytes / 1e6:.0f} MB")
 
 
 def main() -> None:

@@ -13,7 +13,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         programs: dict[str, Words] = {
             "plain": [BUILD / "bench/plain_shepherd", "100", "13", str(RUNS)],
-            "kelpie": [*kelpie("sweep", "shepherd-fig3", *cell), "--overwrite", "-o", f"{folder}/a.h5"],
+            "kelpie": [
+                *kelpie("sweep", "shepherd-fig3", *cell),
+                "--overwrite",
+                "-o",
+                f"{folder}/a.h5",
+            ],
         }
         results = in_turn(programs, rounds=3)
     microseconds = {

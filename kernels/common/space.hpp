@@ -19,12 +19,14 @@ struct Space {
 template <class Real>
 KELPIE_INLINE Real wrapped(const Real& x, float period) {
   const float half = 0.5F * period;
+  const auto inside = x < half && x >= -half;
+  if (!any(!inside)) return x;
   Real image = mul_add(round_down(mul_add(x, 1.0F / period, 0.5F)), -period, x);
   image = select(image >= half, image - period, image);
   image = select(image < -half, image + period, image);
   // Only a coordinate that has lost all its digits is still outside.
   image = masked(image < half && image >= -half, image);
-  return select(x < half && x >= -half, x, image);
+  return select(inside, x, image);
 }
 
 /// Makes a stepped agent ready to store, and says whether it is finite.

@@ -13,7 +13,7 @@ template <class Passed>
 KELPIE_INLINE std::uint32_t skip(const float* x, std::uint32_t at, std::uint32_t end,
                                  Passed passed) {
   // This nearly always covers the distance from the last batch.
-  constexpr std::uint32_t kVectors = kLanes < 16 ? 3 : 2;
+  constexpr std::uint32_t kVectors = kLanes < 8 ? 4 : 2;
   std::uint32_t skipped = 0;
   do {
     std::uint64_t bits = 0;
@@ -40,12 +40,15 @@ class Windows {
     const float period = vicinity_.x_period;
     const bool near_start = period > 0 && low - reach <= -0.5F * period;
     const bool near_end = period > 0 && high + reach >= 0.5F * period;
+    // Widened by more than their own rounding.
+    const float from = low - reach - absolute(low) * 0x1p-22F;
+    const float to = high + reach + absolute(high) * 0x1p-22F;
     Vicinity::Strip* const strips_end = vicinity_.strips + vicinity_.strip_count;
     for (Vicinity::Strip* strip = vicinity_.strips; strip != strips_end; ++strip) {
       IndexRange& window = strip->window;
       const std::uint32_t end = strip->agents.end;
-      window = {skip(x, window.begin, end, [=](Lanes other) { return other - low < -reach; }),
-                skip(x, window.end, end, [=](Lanes other) { return other - high <= reach; })};
+      window = {skip(x, window.begin, end, [=](Lanes other) { return other < from; }),
+                skip(x, window.end, end, [=](Lanes other) { return other <= to; })};
     }
     for (const Vicinity::Strip* strip = vicinity_.strips; strip != strips_end; ++strip) {
       const auto [begin, end] = strip->agents;
@@ -72,7 +75,7 @@ class Windows {
     }
     const std::uint32_t vectors = (window.end - window.begin + kLanes - 1) / kLanes;
     // Writing a few too many is quicker than stopping at the right one.
-    constexpr std::uint32_t kAtOnce = 8;
+    constexpr std::uint32_t kAtOnce = 6;
     std::uint32_t v = 0;
     do {
       for (std::uint32_t k = 0; k < kAtOnce; ++k, ++v) {

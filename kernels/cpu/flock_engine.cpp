@@ -33,6 +33,7 @@ class CpuFlock final : public FlockEngine {
     for_each_slot([&](const Columns& agents, std::size_t slot, int species) {
       const std::size_t id = slot + (species == 0 ? 0 : state.flock);
       agents.id[slot] = id;
+      sorted_[species].touch(slot);
       for (int d = 0; d < state.dimensions; ++d) {
         agents.position[d][slot] = state.position[id * state.dimensions + d];
         agents.velocity[d][slot] = state.velocity[id * state.dimensions + d];

@@ -8,6 +8,12 @@ namespace {
 
 using namespace herding;
 
+constexpr std::uint32_t kLookAhead = 12;
+
+struct Prefetch {
+  KELPIE_INLINE void operator()(const void* address) const { __builtin_prefetch(address, 1); }
+};
+
 /// Every thread of a parallel region walks through the step, and shares out each phase.
 struct ThreadTeam {
   template <class Phase>
@@ -17,7 +23,12 @@ struct ThreadTeam {
 #pragma omp for schedule(dynamic)
     for (std::uint32_t first = 0; first < count; first += share) {
       const std::uint32_t end = count - first < share ? count : first + share;
-      for (std::uint32_t i = first; i < end; ++i) Phase::run(view, i);
+      for (std::uint32_t i = first; i < end; ++i) {
+        if constexpr (requires { Phase::will_touch(view, i, Prefetch{}); }) {
+          if (end - i > kLookAhead) Phase::will_touch(view, i + kLookAhead, Prefetch{});
+        }
+        Phase::run(view, i);
+      }
     }
   }
 

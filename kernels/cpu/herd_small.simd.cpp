@@ -1,6 +1,7 @@
 // A small herd on one thread, over all pairs, with a sheep in each lane.
 #include "kernels/cpu/herd_engine.hpp"
 #include "kernels/cpu/herd_nearest.hpp"
+#include "kernels/cpu/herd_survey.hpp"
 #include "kernels/cpu/serial_team.hpp"
 #include "models/shepherd/step.hpp"
 
@@ -9,14 +10,6 @@ namespace {
 
 using namespace herding;
 using Lanes2 = Vec<Lanes, 2>;
-
-KELPIE_INLINE Lanes2 load(float* const (&columns)[2], std::uint32_t at) {
-  return {Lanes::load(columns[0] + at), Lanes::load(columns[1] + at)};
-}
-
-KELPIE_INLINE void store(const Lanes2& values, float* const (&columns)[2], std::uint32_t at) {
-  for (int d = 0; d < 2; ++d) values[d].store(columns[d] + at);
-}
 
 /// Sums of unit vectors for each sheep, in 32 bits.
 struct UnitSums {
@@ -44,12 +37,14 @@ class LaneTeam : public SerialTeam {
     to_neighbours_[0] = take<float>();
     to_neighbours_[1] = take<float>();
     listed_ = take(2);
+    candidates_ = take(2);
     distances2_ = take<float>(16);
   }
 
   KELPIE_INLINE void decide_flock(const Herd& shared) {
     const Herd herd = shared;
     const bool fits = copy_flock(herd);
+    survey_in_lanes_ = fits && herd.sheep_out() == herd.sheep && herd.record->deliveries == 0;
     sense_crowding(herd.rules.repulsion_radius * herd.rules.repulsion_radius);
     const std::uint32_t alarmed = sense_dogs(herd);
     if (fits && !attends_to_all(herd)) {
@@ -59,6 +54,18 @@ class LaneTeam : public SerialTeam {
       for (std::uint32_t k = 0; k < alarmed; ++k) sense_neighbours_of(herd, listed_[k]);
     }
     for (std::uint32_t at = 0; at < herd.sheep; at += kLanes) decide(herd, at);
+  }
+
+  template <class Phase>
+  KELPIE_INLINE void survey(const Herd& shared) const {
+    if (!survey_in_lanes_) return SerialTeam::survey<Phase>(shared);
+    const Herd herd = shared;
+    if constexpr (std::is_same_v<Phase, MoveSheep>) {
+      herd.record->survey = move_in_lanes(herd);
+    } else {
+      static_assert(std::is_same_v<Phase, FindFarthest>);
+      herd.record->survey.farthest = farthest_in_lanes(herd);
+    }
   }
 
  private:
@@ -170,7 +177,7 @@ class LaneTeam : public SerialTeam {
     const std::uint32_t wanted = herd.rules.neighbours + 1;
     Lanes limit2 = 1.03F * Lanes::load(lanes[2]);
     UintLanes sum[2];
-    const LaneMask failed = NearestInLanes(flock_, distances2_, wanted)
+    const LaneMask failed = NearestInLanes(flock_, distances2_, candidates_, wanted)
                                 .find({Lanes::load(lanes[0]), Lanes::load(lanes[1])}, limit2, sum);
     // The sums wrap round, which is harmless while the sum of the offsets itself fits.
     const float largest_offset = 0x1p30F / (herd.rules.fixed_scale * to_real(wanted));
@@ -203,12 +210,9 @@ class LaneTeam : public SerialTeam {
       }
       return;
     }
-    alignas(64) static constexpr std::uint32_t kLaneNumbers[16] = {0, 1, 2,  3,  4,  5,  6,  7,
-                                                                   8, 9, 10, 11, 12, 13, 14, 15};
     const Senses<Lanes> senses = {crowd_.terms(at) > 0.0F, dogs_.terms(at) > 0.0F, crowd_.total(at),
                                   dogs_.total(at), load(to_neighbours_, at)};
-    const Draw<Lanes> draw(herd.rules.seed, UintLanes::load(kLaneNumbers) + at, herd.record->step,
-                           kNoise);
+    const Draw<Lanes> draw(herd.rules.seed, lane_numbers() + at, herd.record->step, kNoise);
     const Lanes2 before = load(herd.heading, at);
     Lanes2 heading = before;
     store(sheep_step(herd.rules, senses, draw, heading), herd.velocity, at);
@@ -223,7 +227,9 @@ class LaneTeam : public SerialTeam {
   UnitSums dogs_ = {};
   float* to_neighbours_[2] = {};
   std::uint32_t* listed_ = nullptr;
+  std::uint32_t* candidates_ = nullptr;
   float* distances2_ = nullptr;
+  bool survey_in_lanes_ = false;
 };
 
 }  // namespace

@@ -147,6 +147,12 @@ KELPIE_INLINE void multiply_wide(UintLanes a, std::uint32_t b, UintLanes& high, 
 #endif
 }
 
+KELPIE_INLINE UintLanes lane_numbers() {
+  alignas(64) static constexpr std::uint32_t kNumbers[16] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                             8, 9, 10, 11, 12, 13, 14, 15};
+  return UintLanes::load(kNumbers);
+}
+
 /// For each byte, the numbers of its set bits.
 struct SetBits {
   std::uint8_t of[256][8] = {};

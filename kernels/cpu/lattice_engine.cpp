@@ -96,7 +96,9 @@ class CpuLattice final : public Engine {
       add_row(y + reach, 1);
       add_row(y - reach - 1, ~Wide{0});
       if (row(y).empty()) continue;
-      std::partial_sum(columns.begin(), columns.end(), before.begin() + 1);
+      Wide sum = 0;
+#pragma GCC unroll 8
+      for (std::size_t x = 0; x < columns.size(); ++x) before[x + 1] = sum += columns[x];
       for (Piece& piece : row(y)) {
         board.propose(piece, before[std::min(piece.x + reach + 1, board.rules.width)] -
                                  before[std::max(piece.x - reach, 0)]);

@@ -44,6 +44,7 @@ class BatchWorld {
       const Vec<Lanes, D> origin =
           position_ -
           Vec<Lanes, D>::from(vicinity.shifts[vicinity.runs[r].image + Vicinity::kImages / 2]);
+#pragma GCC unroll 2
       for (const std::uint32_t* end = vicinity.candidates + vicinity.runs[r].end; candidate != end;
            ++candidate) {
         Neighbour<Lanes, D> other;

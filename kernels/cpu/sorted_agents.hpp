@@ -22,6 +22,13 @@ class SortedAgents {
   /// Call on every thread of a team of at most `threads`. Empty slots are left out.
   void sort_from(const Columns& unsorted, std::uint32_t slots);
 
+  /// Brings a slot's pages in now, near the calling thread, instead of during the first step.
+  void touch(std::size_t slot) const {
+    for (int d = 0; d < dimensions_; ++d)
+      columns_.position[d][slot] = columns_.velocity[d][slot] = 0;
+    columns_.id[slot] = source_[slot] = 0;
+  }
+
   [[nodiscard]] IndexRange row(int y, int z) const;
   [[nodiscard]] IndexRange row_around(std::uint32_t agent) const;
 

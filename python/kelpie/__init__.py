@@ -5,4 +5,15 @@ from ._native import InputError, RunError, presets
 from ._native import version as __version__
 from ._simulation import Simulation, run, sweep
 
-__all__ = ["InputError", "Run", "RunError", "Simulation", "Study", "__version__", "open", "presets", "run", "sweep"]
+__all__ = [
+    "InputError",
+    "Run",
+    "RunError",
+    "Simulation",
+    "Study",
+    "__version__",
+    "open",
+    "presets",
+    "run",
+    "sweep",
+]

@@ -65,7 +65,10 @@ class Study:
 
 
 def _table(group: h5py.Group) -> Table:
-    return {name: column.asstr()[:].astype(str) if column.dtype.kind == "S" else column[:] for name, column in group.items()}
+    return {
+        name: column.asstr()[:].astype(str) if column.dtype.kind == "S" else column[:]
+        for name, column in group.items()
+    }
 
 
 def open(path: str | os.PathLike[str]) -> Run | Study:

@@ -58,7 +58,10 @@ def paths(run: Run) -> Figure:
     herding = run.config["model"] == "shepherd"
     figure = _figure(6, 5.8)
     axes = _tidy(figure.add_subplot(aspect="equal", xlabel="x", ylabel="y"))
-    for index, colour, label in [(0, "#b4b9c2", "flock at the start"), (-1, GREY, "flock at the end")]:
+    for index, colour, label in [
+        (0, "#b4b9c2", "flock at the start"),
+        (-1, GREY, "flock at the end"),
+    ]:
         x, y = run.positions[index][is_flock][:20000, :2].T
         axes.scatter(x, y, s=min(10, 2000 / (len(x) + 1)), color=colour, linewidths=0, label=label)
     axes.plot(*np.transpose(centres), color=BLUE, linewidth=2, label="centre of the flock")
@@ -97,7 +100,12 @@ def curve(study: Study, outcome: str | None) -> Figure:
     """An outcome along the first axis, with a line for each combination of the others."""
     across, *others = varied_axes(study) or ["runs"]
     label, value, low, high = _estimate(study, outcome)
-    lines = np.array([", ".join(f"{name} = {study.cells[name][i]}" for name in others) for i in range(len(value))])
+    lines = np.array(
+        [
+            ", ".join(f"{name} = {study.cells[name][i]}" for name in others)
+            for i in range(len(value))
+        ]
+    )
     figure = _figure()
     axes = _tidy(figure.add_subplot(xlabel=across, ylabel=f"{label}, with its 95% interval"))
     for line in dict.fromkeys(lines):
@@ -106,8 +114,17 @@ def curve(study: Study, outcome: str | None) -> Figure:
         if x.dtype.kind != "U":
             rows, x = rows[np.argsort(x)], np.sort(x)
         places = [_words(text) for text in x] if x.dtype.kind == "U" else x
-        (drawn,) = axes.plot(places, value[rows], marker="o", ms=4, label=_words(line), color=None if others else BLUE)
-        axes.fill_between(places, low[rows], high[rows], color=drawn.get_color(), alpha=0.18, linewidth=0)
+        (drawn,) = axes.plot(
+            places,
+            value[rows],
+            marker="o",
+            ms=4,
+            label=_words(line),
+            color=None if others else BLUE,
+        )
+        axes.fill_between(
+            places, low[rows], high[rows], color=drawn.get_color(), alpha=0.18, linewidth=0
+        )
     if others:
         axes.legend(frameon=False, fontsize=8)
     return figure
@@ -120,7 +137,9 @@ def success_map(study: Study, outcome: str | None) -> Figure:
         raise InputError(f"--kind map: needs two axes that vary, and this study has {len(names)}")
     names.sort(key=lambda name: name != "agents.count")
     label, value, _, _ = _estimate(study, outcome)
-    (xs, columns), (ys, rows) = (np.unique(study.cells[name], return_inverse=True) for name in names)
+    (xs, columns), (ys, rows) = (
+        np.unique(study.cells[name], return_inverse=True) for name in names
+    )
     grid = np.full((len(ys), len(xs)), np.nan)
     grid[rows, columns] = value
 
@@ -138,7 +157,9 @@ def success_map(study: Study, outcome: str | None) -> Figure:
         axes.autoscale(False)
         sheep = np.linspace(max(axes.get_xlim()[0], 1), axes.get_xlim()[1], 200)
         axes.plot(sheep, 0.53 * sheep, color=RED, linewidth=1.6, label="n = 0.53 N")
-        axes.plot(sheep, 3 * np.log(sheep), color=RED, linewidth=1.6, linestyle="--", label="n = 3 log N")
+        axes.plot(
+            sheep, 3 * np.log(sheep), color=RED, linewidth=1.6, linestyle="--", label="n = 3 log N"
+        )
         axes.legend(frameon=False, loc="upper left")
     return figure
 
@@ -147,7 +168,9 @@ def plot(file: Run | Study, kind: str, outcome: str | None) -> Figure:
     if isinstance(file, Run):
         if len(file) == 0:
             raise InputError("the run has no frames, as output.every was 0")
-        if kind == "paths" or (kind == "auto" and not outcome and file.config["model"] == "shepherd"):
+        if kind == "paths" or (
+            kind == "auto" and not outcome and file.config["model"] == "shepherd"
+        ):
             return paths(file)
         if kind in ("auto", "observables"):
             return observables(file, outcome)

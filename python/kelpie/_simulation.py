@@ -18,7 +18,14 @@ class Simulation:
     `config` is a preset's name, a TOML file or a dict, whose keys may be nested or dotted.
     """
 
-    def __init__(self, config: Source, overrides: Mapping[str, Any] | None = None, *, backend: str = "auto", threads: int = 0) -> None:
+    def __init__(
+        self,
+        config: Source,
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        backend: str = "auto",
+        threads: int = 0,
+    ) -> None:
         self._simulation = _native.Simulation(config_of(config, overrides), backend, threads)
         self._lock = threading.Lock()
 
@@ -78,22 +85,50 @@ class Simulation:
             self._simulation.set(velocities, array)
 
 
-def run(config: Source, output: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, *, backend: str = "auto", threads: int = 0, overwrite: bool = False, resume: bool = False) -> Run:
+def run(
+    config: Source,
+    output: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    backend: str = "auto",
+    threads: int = 0,
+    overwrite: bool = False,
+    resume: bool = False,
+) -> Run:
     """Does what `kelpie run` does. Ctrl-C leaves a checkpoint, and raises KeyboardInterrupt."""
     _carry_out(config_of(config, overrides), False, output, backend, threads, overwrite, resume)
     return Run(output)
 
 
-def sweep(config: Source, output: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, *, backend: str = "auto", threads: int = 0, overwrite: bool = False, resume: bool = False) -> Study:
+def sweep(
+    config: Source,
+    output: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    backend: str = "auto",
+    threads: int = 0,
+    overwrite: bool = False,
+    resume: bool = False,
+) -> Study:
     """Does what `kelpie sweep` does. Ctrl-C leaves a checkpoint, and raises KeyboardInterrupt."""
     _carry_out(config_of(config, overrides), True, output, backend, threads, overwrite, resume)
     return Study(output)
 
 
-def _carry_out(config: _native.Config, is_sweep: bool, output: str | os.PathLike[str], backend: str, threads: int, overwrite: bool, resume: bool) -> None:
+def _carry_out(
+    config: _native.Config,
+    is_sweep: bool,
+    output: str | os.PathLike[str],
+    backend: str,
+    threads: int,
+    overwrite: bool,
+    resume: bool,
+) -> None:
     if not os.fspath(output) or (overwrite and resume):
         raise _native.InputError("name an output, and choose at most one of overwrite and resume")
     with library_lock:
-        said = _native.carry_out(config, is_sweep, os.fspath(output), backend, threads, overwrite, resume)
+        said = _native.carry_out(
+            config, is_sweep, os.fspath(output), backend, threads, overwrite, resume
+        )
     for line in said:
         warnings.warn(line, stacklevel=3)

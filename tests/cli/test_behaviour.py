@@ -41,7 +41,9 @@ def test_wind_sets_the_flock_circling(kelpie):
 
 def test_a_uniform_wind_carries_the_flock_along(kelpie):
     def drift(wind):
-        x, _ = flight(kelpie, "boids-swarm", "space.boundary=open", "steps=50", f"wind.uniform=[0, {wind}, 0]")
+        x, _ = flight(
+            kelpie, "boids-swarm", "space.boundary=open", "steps=50", f"wind.uniform=[0, {wind}, 0]"
+        )
         return (x[-1] - x[0]).mean(axis=0)[1]
 
     assert drift(1) > 20 > 4 * abs(drift(0))
@@ -59,7 +61,9 @@ def test_the_nearest_few_keep_cohesion_from_collapsing_a_flock(kelpie):
 
 def test_a_few_leaders_steer_the_school(kelpie):
     def course(share):
-        overrides = sets(f"leaders.share={share}", "leaders.direction=[0, -1, 0]", "sweep.replicates=12")
+        overrides = sets(
+            f"leaders.share={share}", "leaders.direction=[0, -1, 0]", "sweep.replicates=12"
+        )
         kelpie("sweep", "school-parallel", *overrides, "-o", "study.h5", "--overwrite")
         return table("study.h5")["course"].mean()
 
@@ -71,7 +75,9 @@ def test_a_few_leaders_steer_the_school(kelpie):
 def test_no_boid_is_ever_inside_an_obstacle_or_below_the_ground(kelpie, strength):
     def depths(*overrides):
         common = ["steps=300", "output.every=1", "agents.count=600", "predators.count=5"]
-        x, _ = flight(kelpie, "boids-gravity", *common, f"obstacles.strength={strength}", *overrides)
+        x, _ = flight(
+            kelpie, "boids-gravity", *common, f"obstacles.strength={strength}", *overrides
+        )
         return (7 - np.linalg.norm(x - [-12, -5, -10], axis=2)).max(), (-10 - x[..., 2]).max()
 
     assert max(depths()) <= 0
@@ -80,7 +86,9 @@ def test_no_boid_is_ever_inside_an_obstacle_or_below_the_ground(kelpie, strength
 
 def test_gravity_brings_the_flock_down(kelpie):
     def height(gravity):
-        return flight(kelpie, "boids-gravity", "steps=400", f"boids.gravity={gravity}")[0][100:, :, 2].mean()
+        return flight(kelpie, "boids-gravity", "steps=400", f"boids.gravity={gravity}")[0][
+            100:, :, 2
+        ].mean()
 
     assert height(0.5) < height(0) - 3
 
@@ -138,31 +146,78 @@ def test_vicseks_order_falls_from_one_to_that_of_random_headings(kelpie):
 
     vicsek("run", config, *sets("vicsek.noise=0", "steps=1"), "-o", "run.h5")
     x, v = frames("run.h5")[0] + 5.0, frames("run.h5", "velocity")
-    sums = np.array([v[0][near].sum(axis=0) for near in KDTree(x, boxsize=10).query_ball_point(x, 1)])
+    sums = np.array(
+        [v[0][near].sum(axis=0) for near in KDTree(x, boxsize=10).query_ball_point(x, 1)]
+    )
     np.testing.assert_allclose(v[1], 0.03 * sums / np.linalg.norm(sums, axis=1)[:, None], atol=1e-5)
 
 
 @pytest.mark.parametrize(
     ("preset", "overrides", "said"),
     [
-        ("school-torus", ["school.alignment_radius=0.5"], "school.alignment_radius: is 0.5, inside school.repulsion_radius"),
-        ("school-torus", ["school.attraction_radius=1.5"], "the zones go repulsion, alignment, attraction"),
+        (
+            "school-torus",
+            ["school.alignment_radius=0.5"],
+            "school.alignment_radius: is 0.5, inside school.repulsion_radius",
+        ),
+        (
+            "school-torus",
+            ["school.attraction_radius=1.5"],
+            "the zones go repulsion, alignment, attraction",
+        ),
         ("school-follow", ["agents.count=1e6"], "take hours; set school.view_radius to a number"),
-        ("school-follow", ["obstacles.spheres=[[0, 0, 999]]"], "starting region is inside obstacle 1"),
-        ("school-follow", ["obstacles.spheres=[[0, 0, 0, 9]]"], "obstacle 1 must be [x, y, radius]"),
-        ("school-follow", ["obstacles.spheres=[[0, 0, 9]]", "agents.file=a.csv"], "agent 1 starts inside obstacle 1"),
+        (
+            "school-follow",
+            ["obstacles.spheres=[[0, 0, 999]]"],
+            "starting region is inside obstacle 1",
+        ),
+        (
+            "school-follow",
+            ["obstacles.spheres=[[0, 0, 0, 9]]"],
+            "obstacle 1 must be [x, y, radius]",
+        ),
+        (
+            "school-follow",
+            ["obstacles.spheres=[[0, 0, 9]]", "agents.file=a.csv"],
+            "agent 1 starts inside obstacle 1",
+        ),
         ("boids-gravity", ["space.ground=50"], "below the ground"),
         ("murmuration", ["space.ground=0"], "needs space.boundary to be fence or open"),
         ("lattice-herd", ["lattice.window=14"], "must be odd"),
-        ("lattice-herd", ["agents.count=5626"], "5626 sheep and 0 tourists do not fit on 5625 free cells"),
+        (
+            "lattice-herd",
+            ["agents.count=5626"],
+            "5626 sheep and 0 tourists do not fit on 5625 free cells",
+        ),
         ("lattice-herd", ["lattice.rock_share=0.99"], "do not fit"),
         ("lattice-herd", ["lattice.rocks=[[75, 3]]"], "rock 1 must be"),
-        ("lattice-herd", ["lattice.rocks=[[3, 4]]", "agents.file=a.csv"], "agent 1 at (3, 4) starts inside a rock"),
+        (
+            "lattice-herd",
+            ["lattice.rocks=[[3, 4]]", "agents.file=a.csv"],
+            "agent 1 at (3, 4) starts inside a rock",
+        ),
         ("lattice-herd", ["agents.file=a.csv"], "agent 2 at (3, 4) shares its cell"),
-        ("lattice-herd", ["agents.file=a.csv", "space.size=20"], "agent 0 at (30, 30) is off the lattice"),
+        (
+            "lattice-herd",
+            ["agents.file=a.csv", "space.size=20"],
+            "agent 0 at (30, 30) is off the lattice",
+        ),
         ("lattice-herd", ["boids.dt=1"], 'it belongs to model = "boids"'),
     ],
 )
 def test_impossible_settings_are_refused(kelpie, preset, overrides, said):
     Path("a.csv").write_text("x,y\n30,30\n3,4\n3,4\n")
     assert said in kelpie.refusal("run", preset, *sets(*overrides), "-o", "run.h5")
+
+
+def test_gather_pens_the_flocks_that_split_under_the_global_dog(kelpie):
+    cells = sets("sweep.axes.agents.count=[10, 100]", "sheep.neighbours=3", "sweep.replicates=10")
+    kelpie("sweep", "shepherd-gather-map", *cells, "-o", "gather.h5")
+    kelpie("sweep", "shepherd-gather-map", *cells, *sets("dogs.strategy=global"), "-o", "global.h5")
+    assert table("gather.h5")["success"].all()
+    assert table("global.h5")["success"].mean() < 0.2
+
+
+def test_several_gather_dogs_pen_more_sheep_than_the_global_dog_can_drive(kelpie):
+    x, _ = flight(kelpie, "shepherd-gather", "agents.count=1200", "dogs.count=12", "steps=9000")
+    assert np.linalg.norm(x[-1, :1200], axis=1).max() <= 10 + 2 * np.sqrt(1200) + 1e-3

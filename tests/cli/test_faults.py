@@ -13,8 +13,23 @@ import pytest
 from support.command import BUILD, assert_same_data, sets
 
 JOBS = {
-    "boids": ["run", "murmuration-predators", *sets("agents.count=4000", "predators.count=9", "space.size=[40, 40, 16]", "steps=80", "output.every=3", "checkpoint.every=10")],
-    "shepherd": ["run", "shepherd-fig6", *sets("steps=3000", "output.every=10", "checkpoint.every=400")],
+    "boids": [
+        "run",
+        "murmuration-predators",
+        *sets(
+            "agents.count=4000",
+            "predators.count=9",
+            "space.size=[40, 40, 16]",
+            "steps=80",
+            "output.every=3",
+            "checkpoint.every=10",
+        ),
+    ],
+    "shepherd": [
+        "run",
+        "shepherd-fig6",
+        *sets("steps=3000", "output.every=10", "checkpoint.every=400"),
+    ],
     "lattice": ["run", "lattice-moore", *sets("steps=300", "checkpoint.every=40")],
     "sweep": ["sweep", "shepherd-fig5", *sets("checkpoint.every=10")],
 }

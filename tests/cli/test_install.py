@@ -20,7 +20,10 @@ def test_the_example_builds_against_the_installed_package(kelpie):
     shell("cmake", "--build", "mine/build", "--parallel", 2)
     arguments = ["run", "mine/order.toml", *sets("steps=20")]
     ours = Command(program=BUILD / "examples/vicsek/vicsek").json(*arguments)
-    assert Command(program="mine/build/vicsek").json(*arguments)["polarisation"] == ours["polarisation"]
+    assert (
+        Command(program="mine/build/vicsek").json(*arguments)["polarisation"]
+        == ours["polarisation"]
+    )
 
 
 def test_the_deb_holds_a_working_command_and_names_its_libraries(kelpie):

@@ -33,7 +33,19 @@ def run(kelpie):
 def test_every_model_is_drawn_and_its_outsiders_stand_out(kelpie, preset, style):
     kelpie("run", preset, *sets("steps=20"), "-o", "run.h5")
     for name, frame in {"first": 0, "last": -1}.items():
-        kelpie("render", "run.h5", f"--frame={frame}", "--style", style, "--trails", 5, "--size", "500x400", "-o", f"{name}.png")
+        kelpie(
+            "render",
+            "run.h5",
+            f"--frame={frame}",
+            "--style",
+            style,
+            "--trails",
+            5,
+            "--size",
+            "500x400",
+            "-o",
+            f"{name}.png",
+        )
     first, last = pixels("first.png"), pixels("last.png")
     assert last.shape == (400, 500, 3)
     assert (first != last)[:360].any(axis=2).sum() > 150
@@ -68,7 +80,7 @@ def test_a_gif_holds_the_chosen_frames(kelpie, run):
     assert np.abs(pixels("b.gif") - pixels("b.png")).mean() < 1
 
 
-@pytest.mark.parametrize("name", ["a b.mp4", "it's \"x\"; $(y).mp4", "-y.mp4", "pipe:1.mp4"])
+@pytest.mark.parametrize("name", ["a b.mp4", 'it\'s "x"; $(y).mp4', "-y.mp4", "pipe:1.mp4"])
 def test_any_name_reaches_ffmpeg_as_a_name(kelpie, run, name):
     kelpie("render", run, "--size", "161x121", f"--output={name}")
     assert sorted(path.name for path in Path().iterdir()) == sorted([name, run])
@@ -90,7 +102,9 @@ def test_a_nearly_empty_run_is_drawn(kelpie, count):
         assert (pixels(name)[50:150].max() > 100) == (count == 1)
 
 
-@pytest.mark.parametrize(("command", "output"), [("render", "a.png"), ("export", "a.vtkhdf"), ("export", "a.csv")])
+@pytest.mark.parametrize(
+    ("command", "output"), [("render", "a.png"), ("export", "a.vtkhdf"), ("export", "a.csv")]
+)
 def test_bad_files_and_frames_get_one_line(kelpie, run, command, output):
     Path("cut.h5").write_bytes(Path(run).read_bytes()[:9000])
     h5py.File("foreign.h5", "w").close()
@@ -105,7 +119,9 @@ def test_bad_files_and_frames_get_one_line(kelpie, run, command, output):
 
 @pytest.mark.parametrize("dimensions", [2, 3])
 def test_vtk_reads_the_export(kelpie, dimensions):
-    kelpie("run", "boids-predator", *sets("steps=9", f"space.dimensions={dimensions}"), "-o", "run.h5")
+    kelpie(
+        "run", "boids-predator", *sets("steps=9", f"space.dimensions={dimensions}"), "-o", "run.h5"
+    )
     kelpie("export", "run.h5", "--frames", "::3", "-o", "a.vtkhdf")
     reader = vtkHDFReader()
     reader.SetFileName("a.vtkhdf")

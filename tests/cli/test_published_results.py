@@ -30,7 +30,10 @@ def test_figure_3(kelpie, sheep, neighbours, successes):
 def test_the_schools_three_phases(kelpie, preset, polarisation, angular_momentum):
     for seed in range(5):
         kelpie("run", preset, *sets(f"seed={seed}"), "-o", f"{seed}.h5")
-    for name, (low, high) in {"polarisation": polarisation, "angular_momentum": angular_momentum}.items():
+    for name, (low, high) in {
+        "polarisation": polarisation,
+        "angular_momentum": angular_momentum,
+    }.items():
         means = [observable(f"{seed}.h5", name)[240:].mean() for seed in range(5)]
         assert low - 0.02 <= np.median(means) <= high + 0.02, (name, means)
 

@@ -6,10 +6,16 @@ import numpy as np
 import pytest
 from support.command import assert_same_data, mpirun, sets
 
-FLOCK = ["boids-benchmark", *sets("agents.count=50000", "space.size=50", "steps=14", "output.every=5", "boids.noise=0.01")]
+FLOCK = [
+    "boids-benchmark",
+    *sets("agents.count=50000", "space.size=50", "steps=14", "output.every=5", "boids.noise=0.01"),
+]
 FLOCKS = {
     "periodic, with predators": [*FLOCK, *sets("predators.count=50")],
-    "open and drifting": [*FLOCK, *sets("space.boundary=open", "wind.uniform=[0, 0, 9]", "boids.dt=1", "predators.count=50")],
+    "open and drifting": [
+        *FLOCK,
+        *sets("space.boundary=open", "wind.uniform=[0, 0, 9]", "boids.dt=1", "predators.count=50"),
+    ],
     "ranks without agents": ["boids-predator", *sets("agents.count=2", "steps=30")],
     "school": ["school-leaders", *sets("steps=60")],
 }
@@ -57,7 +63,11 @@ def test_each_rank_reads_its_part_of_a_starting_file(kelpie):
         (["shepherd-fig2"], 2, "the shepherd model cannot be split over ranks"),
         (["lattice-herd"], 2, "the lattice model cannot be split over ranks"),
         (["school-follow"], 2, "an unlimited view cannot be split"),
-        (["boids-swarm", *sets("agents.file=fast.csv", "boids.dt=1"), "-o", "run.h5"], 1, "agent 1 turned non-finite in step 4"),
+        (
+            ["boids-swarm", *sets("agents.file=fast.csv", "boids.dt=1"), "-o", "run.h5"],
+            1,
+            "agent 1 turned non-finite in step 4",
+        ),
     ],
 )
 def test_an_error_ends_all_ranks_with_one_message(kelpie, arguments, status, said):

@@ -10,16 +10,32 @@ from support.command import BUILD, ROOT, assert_same_data, frames, sets, wait_fo
 
 RUNS = {
     "boids": ["boids-predator", *sets("output.every=7")],
-    "large frames": ["boids-benchmark", *sets("agents.count=9000", "space.size=40", "output.every=7", "output.compression=1")],
+    "large frames": [
+        "boids-benchmark",
+        *sets("agents.count=9000", "space.size=40", "output.every=7", "output.compression=1"),
+    ],
     "no frames": ["boids-birds", *sets("output.every=0")],
     "school": ["school-leaders", *sets("output.every=7")],
     "lattice": ["lattice-moore", *sets("output.every=7")],
     "local dog": ["shepherd-fig6", *sets("space.size=40", "goal.radius=25", "output.every=7")],
-    "large herd": ["shepherd-fig2", *sets("agents.count=2500", "sheep.neighbours=5", "output.every=7")],
+    "large herd": [
+        "shepherd-fig2",
+        *sets("agents.count=2500", "sheep.neighbours=5", "output.every=7"),
+    ],
 }
-ENDLESS = ["run", "boids-birds", *sets("steps=1e9", "output.every=50", "checkpoint.every=300"), "-o", "run.h5"]
+ENDLESS = [
+    "run",
+    "boids-birds",
+    *sets("steps=1e9", "output.every=50", "checkpoint.every=300"),
+    "-o",
+    "run.h5",
+]
 CHECKPOINTS = Path("run.h5.checkpoints")
-NO_LOCKS = {**os.environ, "LD_PRELOAD": str(BUILD / "tests/libfaults.so"), "KELPIE_TEST_NO_LOCKS": "1"}
+NO_LOCKS = {
+    **os.environ,
+    "LD_PRELOAD": str(BUILD / "tests/libfaults.so"),
+    "KELPIE_TEST_NO_LOCKS": "1",
+}
 
 
 def checkpoints():
@@ -27,7 +43,9 @@ def checkpoints():
 
 
 def started(kelpie, *arguments, **options):
-    process = subprocess.Popen([*kelpie.words, *map(str, arguments)], stderr=subprocess.DEVNULL, **options)
+    process = subprocess.Popen(
+        [*kelpie.words, *map(str, arguments)], stderr=subprocess.DEVNULL, **options
+    )
     wait_for(lambda: len(list(CHECKPOINTS.glob("*.h5"))) >= 4)
     return process
 
@@ -57,7 +75,9 @@ def test_raising_steps_extends_a_run_to_the_data_of_a_whole_one(kelpie, run):
     assert sorted(path.name for path in Path().iterdir()) == ["run.h5", "whole.h5"]
 
 
-@pytest.mark.parametrize("command", [["run", "shepherd-fig2"], ["run", *RUNS["boids"]], ["sweep", "shepherd-fig5"]])
+@pytest.mark.parametrize(
+    "command", [["run", "shepherd-fig2"], ["run", *RUNS["boids"]], ["sweep", "shepherd-fig5"]]
+)
 def test_resuming_finished_work_changes_nothing(kelpie, command):
     first = kelpie.json(*command, "-o", "run.h5", "--resume")
     before = Path("run.h5").stat()

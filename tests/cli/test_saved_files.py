@@ -31,7 +31,7 @@ TABLES = {
     "excel's separator line": "sep=;\n" + CSV.replace(",", ";"),
     "no header": CSV.partition("\n")[2],
     "numpy": "# " + CSV.replace(",", " "),
-    "other columns": ',V_z,vy,vx,Z (m),y,x,note\n'
+    "other columns": ",V_z,vy,vx,Z (m),y,x,note\n"
     '0,0,0,1,.25,−2,+1.5,"a, ""b""\nc"\n1,2,-1.5,0,3,1E-3,0\n',
 }
 

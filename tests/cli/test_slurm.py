@@ -30,8 +30,17 @@ def wait_for_all(slurm):
     ],
 )
 def test_a_signalled_job_requeues_itself_and_finishes(kelpie, slurm, script, options, signal):
-    work = sets("agents.count=20000", "space.size=40", "steps=900", "output.every=300", "checkpoint.every=20", "boids.cohesion=0")
-    job = slurm("sbatch", "--parsable", *options, EXAMPLES / script, "boids-benchmark", "run.h5", *work)
+    work = sets(
+        "agents.count=20000",
+        "space.size=40",
+        "steps=900",
+        "output.every=300",
+        "checkpoint.every=20",
+        "boids.cohesion=0",
+    )
+    job = slurm(
+        "sbatch", "--parsable", *options, EXAMPLES / script, "boids-benchmark", "run.h5", *work
+    )
     wait_for(lambda: list(Path().glob("run.h5.checkpoints/checkpoint-*.h5")))
     slurm("scancel", *signal, "--signal=USR1", job)
     wait_for(lambda: slurm("squeue", "--noheader", "--format=%T", f"--jobs={job}") == "PENDING")
@@ -44,7 +53,9 @@ def test_a_signalled_job_requeues_itself_and_finishes(kelpie, slurm, script, opt
     assert "stopped early by SIGUSR1" in log
     assert "resumed at step" in log
     assert ("on each of 2 ranks" in log) == (script == "multi-node.sbatch")
-    assert {"JobState=COMPLETED", "Restarts=1"} <= set(slurm("scontrol", "show", "job", job).split())
+    assert {"JobState=COMPLETED", "Restarts=1"} <= set(
+        slurm("scontrol", "show", "job", job).split()
+    )
     assert_same_data("run.h5", "whole.h5")
 
 

@@ -79,7 +79,14 @@ def test_results_depend_on_neither_threads_nor_other_cells(kelpie, herds):
     kelpie("sweep", herds, "--threads", 1, "-o", "one.h5")
     kelpie("sweep", herds, "--threads", 4, "-o", "four.h5")
     assert_same_data("one.h5", "four.h5")
-    kelpie("sweep", herds, *axis("agents.count", [50, 30]), *sets("sheep.neighbours=15"), "-o", "part.h5")
+    kelpie(
+        "sweep",
+        herds,
+        *axis("agents.count", [50, 30]),
+        *sets("sheep.neighbours=15"),
+        "-o",
+        "part.h5",
+    )
     kelpie("sweep", herds, *sets("seed=2"), "-o", "other.h5")
     assert list(table("part.h5")["dog_distance"][3:]) == list(table("one.h5")["dog_distance"][-3:])
     assert not set(table("other.h5")["seed"]) & set(table("one.h5")["seed"])
@@ -101,7 +108,9 @@ def test_axes_take_ranges_words_and_lists(kelpie):
 
 
 def test_two_axes_end_with_a_map(kelpie, herds):
-    lines = kelpie("sweep", herds, *sets("steps=3000", "goal.radius=900"), "-o", "study.h5").stdout.splitlines()
+    lines = kelpie(
+        "sweep", herds, *sets("steps=3000", "goal.radius=900"), "-o", "study.h5"
+    ).stdout.splitlines()
     assert [line.split() for line in lines[-5:]] == [
         ["sheep.neighbours"],
         ["15", "|", "#", "#"],
@@ -127,7 +136,10 @@ def test_a_failed_run_is_recorded_and_the_study_goes_on(kelpie):
     ("line", "said"),
     [
         ('"sheep.fear" = []', ":10: sweep.axes.sheep.fear: is empty"),
-        ('"sheep.fear" = { from = 1, to = 2, step = 0 }', ":10: sweep.axes.sheep.fear: the step is 0"),
+        (
+            '"sheep.fear" = { from = 1, to = 2, step = 0 }',
+            ":10: sweep.axes.sheep.fear: the step is 0",
+        ),
         ('"sheep.fear" = { from = 2, to = 1, step = 1 }', "is empty"),
         ('"sheep.fear" = { from = 1, to = 2 }', "it has no step"),
         ('"sheep.fear" = { from = 1, to = 2, by = 1 }', "not by"),
@@ -170,7 +182,12 @@ def test_merged_shards_equal_the_whole_study(kelpie, herds, numbers):
 
 
 def test_merge_names_missing_doubled_foreign_and_unfinished_shards(kelpie, herds):
-    for name, arguments in {"a": ["1/4"], "b": ["1/4"], "c": ["2/4", *sets("seed=9")], "d": ["1/2"]}.items():
+    for name, arguments in {
+        "a": ["1/4"],
+        "b": ["1/4"],
+        "c": ["2/4", *sets("seed=9")],
+        "d": ["1/2"],
+    }.items():
         kelpie("sweep", herds, "-o", f"{name}.h5", "--shard", *arguments)
     kelpie("sweep", herds, "-o", "e.h5", "--shard", "3/4", "--max-hours", 1e-12, status=75)
     message = kelpie.refusal("merge", *(f"{name}.h5" for name in "abcde"), "-o", "merged.h5")
@@ -198,13 +215,22 @@ def test_a_version_1_study_opens_whole(kelpie):
 
 
 def test_a_search_finds_the_grids_crossing_in_a_fifth_of_the_runs(kelpie):
-    line = ["shepherd-fig3", *sets("agents.count=40", "steps=2000"), *axis("sheep.neighbours", "{from=2, to=38, step=2}")]
+    line = [
+        "shepherd-fig3",
+        *sets("agents.count=40", "steps=2000"),
+        *axis("sheep.neighbours", "{from=2, to=38, step=2}"),
+    ]
     grid = kelpie.json("sweep", *line, *sets("sweep.replicates=40", "seed=2"), "-o", "grid.h5")
     cells = table("grid.h5", "cells")
     above = np.argmax(cells["success_rate"] >= 0.5)
-    crossing = np.interp(0.5, *(cells[name][above - 1 : above + 1] for name in ("success_rate", "sheep.neighbours")))
+    crossing = np.interp(
+        0.5, *(cells[name][above - 1 : above + 1] for name in ("success_rate", "sheep.neighbours"))
+    )
 
-    search = [*line, *sets("sweep.search=sheep.neighbours", f"sweep.search_runs={grid['runs'] // 5}")]
+    search = [
+        *line,
+        *sets("sweep.search=sheep.neighbours", f"sweep.search_runs={grid['runs'] // 5}"),
+    ]
     assert kelpie.json("sweep", *search, "-o", "search.h5")["runs"] * 5 <= grid["runs"]
     found = table("search.h5", "thresholds")
     assert found["low"][0] <= crossing <= found["high"][0] < found["low"][0] + 3
@@ -215,7 +241,9 @@ def test_a_search_finds_the_grids_crossing_in_a_fifth_of_the_runs(kelpie):
 
 def test_a_search_needs_a_rising_axis_and_a_model_that_can_succeed(kelpie, herds):
     def refusal(config, key, *arguments):
-        return kelpie.refusal("sweep", config, *sets(f"sweep.search={key}"), *arguments, "-o", "a.h5")
+        return kelpie.refusal(
+            "sweep", config, *sets(f"sweep.search={key}"), *arguments, "-o", "a.h5"
+        )
 
     assert "is not an axis" in refusal(herds, "sheep.fear")
     assert "rising numbers" in refusal(herds, "sheep.fear", *axis("sheep.fear", [2, 1]))

@@ -21,13 +21,19 @@ def environment(kelpie):
 
 
 def test_the_tutorial(environment):
-    subprocess.run(["bash", "-euc", "".join(blocks("docs/tutorial.md", "sh"))], env=environment, check=True)
-    assert {"herd.gif", "paths.png", "success.png", "cells.csv"} <= {path.name for path in Path().iterdir()}
+    subprocess.run(
+        ["bash", "-euc", "".join(blocks("docs/tutorial.md", "sh"))], env=environment, check=True
+    )
+    assert {"herd.gif", "paths.png", "success.png", "cells.csv"} <= {
+        path.name for path in Path().iterdir()
+    }
 
 
 def test_the_python_page(environment):
     code = "".join(blocks("docs/python.md", "python"))
-    assert "success_rate" in subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    assert "success_rate" in subprocess.check_output(
+        [sys.executable, "-c", code], env=environment, text=True
+    )
 
 
 def test_links_lead_somewhere():

@@ -25,9 +25,14 @@ def test_stepping_gives_the_commands_bits(kelpie):
 
 
 def test_a_dict_a_file_and_overrides_say_the_same(tmp_path):
-    (tmp_path / "a.toml").write_text('space.size = [4, 5, 6]\nboids.view = "cone"\nagents.count = 9')
+    (tmp_path / "a.toml").write_text(
+        'space.size = [4, 5, 6]\nboids.view = "cone"\nagents.count = 9'
+    )
     nested = {"space": {"size": np.array([4.0, 5, 6])}, "boids.view": "cone"}
-    simulations = [package.Simulation(tmp_path / "a.toml"), package.Simulation(nested, {"agents.count": 9})]
+    simulations = [
+        package.Simulation(tmp_path / "a.toml"),
+        package.Simulation(nested, {"agents.count": 9}),
+    ]
     for simulation in simulations:
         simulation.step(3)
     assert (simulations[0].positions == simulations[1].positions).all()
@@ -41,7 +46,11 @@ def test_positions_and_velocities_can_be_set():
     assert simulation.positions.tolist() == [[1, 0], [4, 2]]
     with pytest.raises(ValueError, match="read-only"):
         simulation.positions[0] = 1
-    for wrong, said in [(np.zeros((3, 2)), r"shape \(2, 2\)"), ([1, 2], "agent, axis"), ([[0, 0], [0, np.nan]], "agent 1")]:
+    for wrong, said in [
+        (np.zeros((3, 2)), r"shape \(2, 2\)"),
+        ([1, 2], "agent, axis"),
+        ([[0, 0], [0, np.nan]], "agent 1"),
+    ]:
         with pytest.raises(package.InputError, match=said):
             simulation.positions = wrong
 
@@ -109,7 +118,9 @@ def plot(*arguments, status=0):
 
 def test_each_kind_of_plot(kelpie):
     package.run("shepherd-fig2", "run.h5").close()
-    package.sweep(HERDS, "map.h5", {"sweep.axes": {"agents.count": [10, 20], "sheep.neighbours": [2, 15]}})
+    package.sweep(
+        HERDS, "map.h5", {"sweep.axes": {"agents.count": [10, 20], "sheep.neighbours": [2, 15]}}
+    )
     expected = {
         ("run.h5",): "centre of the flock",
         ("run.h5", "--kind", "observables"): "gyration radius",

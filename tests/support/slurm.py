@@ -49,15 +49,22 @@ def slurm_in(folder):
     (folder / "slurm.conf").write_text(configuration(folder))
     (folder / "munge.key").touch(0o600)
     (folder / "munge.key").write_bytes(os.urandom(128))
-    environment = os.environ | {"SLURM_CONF": f"{folder}/slurm.conf", "PATH": f"{BUILD}:{os.environ['PATH']}:/usr/sbin"}
+    environment = os.environ | {
+        "SLURM_CONF": f"{folder}/slurm.conf",
+        "PATH": f"{BUILD}:{os.environ['PATH']}:/usr/sbin",
+    }
 
     def run(*words):
-        return subprocess.check_output(list(map(str, words)), env=environment, text=True, timeout=120).strip()
+        return subprocess.check_output(
+            list(map(str, words)), env=environment, text=True, timeout=120
+        ).strip()
 
     with ExitStack() as daemons:
 
         def start(*words):
-            daemon = daemons.enter_context(subprocess.Popen(words, env=environment, stderr=subprocess.DEVNULL))
+            daemon = daemons.enter_context(
+                subprocess.Popen(words, env=environment, stderr=subprocess.DEVNULL)
+            )
             daemons.callback(daemon.terminate)
 
         files = [f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "seed", "log")]

@@ -25,18 +25,18 @@ struct Board {
   unsigned char* cells;
   unsigned char* proposals;
 
-  /// Tourists are listed by squares as wide as a window, so a window meets at most four lists.
+  /// Tourists are listed by squares at least as wide as a window, so a window meets at most four
+  /// lists.
   struct Link {
     int x;
     int y;
     std::uint32_t next;  ///< Counting from 1, like a list's head; 0 ends the list.
   };
+  int square_shift;
   std::uint32_t* list_heads;
   Link* links;  ///< By tourist.
 
-  [[nodiscard]] KELPIE_INLINE int square(int x) const {
-    return x < 0 ? 0 : x / (2 * rules.reach + 1);
-  }
+  [[nodiscard]] KELPIE_INLINE int square(int x) const { return x < 0 ? 0 : x >> square_shift; }
   [[nodiscard]] KELPIE_INLINE std::size_t lists_across() const {
     return square(rules.width + rules.reach) + 1;
   }

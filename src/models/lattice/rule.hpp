@@ -9,6 +9,12 @@
 #include "kelpie/rule/random.hpp"
 #include "kernels/common/atomics.hpp"
 
+#if defined(_OPENMP) && !defined(__CUDACC__)
+#define KELPIE_VECTORISE _Pragma("omp simd")
+#else
+#define KELPIE_VECTORISE
+#endif
+
 namespace kelpie::lattice {
 
 using detail::Wide;
@@ -75,40 +81,54 @@ struct Outlook {
 
 /// exp(x) for x <= 0, to about 1e-6, from plain products and sums. It is 0 below exp(-40).
 KELPIE_INLINE float decay(float x) {
-  if (x < -40) return 0;
+  const bool vanishes = x < -40;
+  x = greater(x, -40.0F);
   const std::uint32_t halvings = to_integer(0.5F - x * 1.44269504F);
   const float r = x + to_real(halvings) * 0.693359375F - to_real(halvings) * 2.12194440e-4F;
   const float series =
       1 +
       r * (1 + r * (0.5F + r * (1.0F / 6 + r * (1.0F / 24 + r * (1.0F / 120 + r * (1.0F / 720))))));
-  return series * from_bits((127 - halvings) << 23U);
+  return series * from_bits(vanishes ? 0 : (127 - halvings) << 23U);
+}
+
+/// Written without branches on the neighbours, which would be mispredicted half the time.
+template <int kMoves>
+KELPIE_INLINE int choose_among(const Rules& rules, const unsigned char* cells, int x, int y,
+                               const Vec<float, 2>& pull, const Outlook& outlook, float uniform) {
+  float weight[kMoves];
+  float best = weight[0] = outlook.panics ? -kInfinity : 0;
+  for (int move = 1; move < kMoves; ++move) {
+    const int dx = move_x(move);
+    const int dy = move_y(move);
+    // Off the lattice, the agent's own cell stands in as one that is taken.
+    const unsigned char occupant =
+        cells[rules.inside(x + dx, y + dy) ? rules.cell(x + dx, y + dy) : rules.cell(x, y)];
+    const float score = static_cast<float>(dx) * pull[0] + static_cast<float>(dy) * pull[1] +
+                        rules.fear * static_cast<float>(outlook.threat[move]);
+    weight[move] =
+        score - from_bits(static_cast<std::uint32_t>(occupant != kEmpty) * to_bits(kInfinity));
+    best = greater(best, weight[move]);
+  }
+  if (best == -kInfinity) return 0;
+  // Scores reach past what exp holds, so only their differences from the best are raised.
+  weight[0] = decay(weight[0] - best);
+  KELPIE_VECTORISE
+  for (int move = 1; move < kMoves; ++move) weight[move] = decay(weight[move] - best);
+  for (int move = 1; move < kMoves; ++move) weight[move] += weight[move - 1];
+  // The product stays below the total, so a barred last move is never reached.
+  const float drawn = uniform * weight[kMoves - 1];
+  int chosen = 0;
+  for (int move = 0; move + 1 < kMoves; ++move) chosen += static_cast<int>(weight[move] <= drawn);
+  return chosen;
 }
 
 KELPIE_INLINE int choose_move(const Rules& rules, const unsigned char* cells, int x, int y,
                               bool is_sheep, const Outlook& outlook, const Draw<float>& draw) {
   const Vec<float, 2> pull =
       (is_sheep ? rules.attraction : rules.curiosity) * outlook.to_centroid(rules, x, y);
-  float weight[kMostMoves];
-  float best = weight[0] = outlook.panics ? -kInfinity : 0;
-  for (int move = 1; move < kMostMoves; ++move) {
-    const int dx = move_x(move);
-    const int dy = move_y(move);
-    const bool free = move < rules.moves && rules.inside(x + dx, y + dy) &&
-                      cells[rules.cell(x + dx, y + dy)] == kEmpty;
-    const float score = static_cast<float>(dx) * pull[0] + static_cast<float>(dy) * pull[1] +
-                        rules.fear * static_cast<float>(outlook.threat[move]);
-    weight[move] = free ? score : -kInfinity;
-    best = greater(best, weight[move]);
-  }
-  if (best == -kInfinity) return 0;
-  // Scores reach past what exp holds, so only their differences from the best are raised.
-  float total = 0;
-  for (float& running : weight) running = total += decay(running - best);
-  const float drawn = draw.uniform(0) * total;
-  int chosen = 0;
-  for (int move = 0; move + 1 < kMostMoves; ++move)
-    chosen += weight[move] <= drawn && weight[move] < total ? 1 : 0;
-  return chosen;
+  if (rules.moves == kMostMoves)
+    return choose_among<kMostMoves>(rules, cells, x, y, pull, outlook, draw.uniform(0));
+  return choose_among<5>(rules, cells, x, y, pull, outlook, draw.uniform(0));
 }
 
 /// Whether the agent at (x, y) gets the cell it proposes. `proposals` has each agent's move in its
@@ -122,9 +142,10 @@ KELPIE_INLINE bool wins(const Rules& rules, const unsigned char* proposals, std:
   for (int other = 1; other < rules.moves; ++other) {
     const int from_x = to_x - move_x(other);
     const int from_y = to_y - move_y(other);
-    if (other == move) place = rivals;
-    rivals +=
-        rules.inside(from_x, from_y) && proposals[rules.cell(from_x, from_y)] == other ? 1 : 0;
+    if (!rules.inside(from_x, from_y)) continue;
+    const auto rival = static_cast<std::uint32_t>(proposals[rules.cell(from_x, from_y)] == other);
+    rivals += rival;
+    place += rival & static_cast<std::uint32_t>(other < move);
   }
   return rivals == 1 ||
          Draw<float>(rules.seed, rules.cell(to_x, to_y), step, kContest).word[0] % rivals == place;

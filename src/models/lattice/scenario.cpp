@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <bit>
+
 #include "config/settings.hpp"
 #include "kernels/cpu/lattice_engine.hpp"
 #include "kernels/cuda/backend.hpp"
@@ -69,6 +71,7 @@ LatticeScenario::LatticeScenario(const Config& config)
                   real("lattice.attraction"),
                   real("lattice.fear"),
                   real("lattice.curiosity")};
+  shape_.square_shift = static_cast<int>(std::bit_width(static_cast<unsigned>(window)));
   std::size_t free = shape_.cell_count();
   if (config.settings().given("lattice.rocks") || config.number("lattice.rock_share") > 0) {
     const std::vector<unsigned char> rocks = rocks_of(config);

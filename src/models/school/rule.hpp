@@ -102,7 +102,7 @@ struct School {
           mul_add(weight[kAlignment], unit(along), weight[kAttraction] * unit(toward_far)));
     }
     const Vec<Real, D> outer = choice == Choice::repulsion_first
-                                   ? unit(along) + unit(toward_far)
+                                   ? masked(aligned != 0U, unit(along)) + unit(toward_far)
                                    : select(aligned != 0U, along, toward_far);
     return select(close != 1U, away, outer);
   }

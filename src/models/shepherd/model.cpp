@@ -81,7 +81,7 @@ std::vector<Key> shepherd_keys() {
       {"dogs.standoff",
        number,
        "auto",
-       "How far beyond the outermost sheep `gather` dogs keep; `auto` is 0.6 r_s",
+       "How far beyond the outermost sheep `gather` dogs keep; `auto` is 2 r_s / 3",
        1e-3,
        kFarthest,
        {"auto"}},

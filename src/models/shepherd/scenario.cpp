@@ -111,7 +111,7 @@ herding::Rules ShepherdScenario::rules() const {
       .dog_speed = real("dogs.speed"),
       .dog_nearest = static_cast<std::uint32_t>(config().integer("dogs.nearest")),
       .blind_cosine = blind_angle == 0 ? 2 : direction(blind_angle / 720)[0],
-      .standoff = config().word("dogs.standoff") == "auto" ? 0.6F * real("sheep.dog_radius")
+      .standoff = config().word("dogs.standoff") == "auto" ? 2 * real("sheep.dog_radius") / 3
                                                            : real("dogs.standoff"),
       .sized_by_attended = config().word("dogs.flock_size") == "attended",
       .goal_radius = goal_radius_of(config()),

@@ -5,7 +5,7 @@ import tempfile
 
 from measure import BUILD, Words, in_turn, kelpie
 
-RUNS = 20
+RUNS = 40
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ together, as one file that includes them all. CUDA sources are checked as the em
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -25,15 +26,25 @@ def flags_of(command: str) -> Flags:
     return (*kept, *(f"-isystem{folder}" for folder in system))
 
 
+def sources_of(entry: dict[str, str]) -> list[Path]:
+    """The project's C++ sources that a compile command builds."""
+    source = Path(entry["file"])
+    if "nvcc" in entry["command"] or source.suffix == ".c" or "site-packages" in source.parts:
+        return []
+    if source.parent.name != "Unity":
+        return [source]
+    return [Path(path) for path in re.findall(r'#include "(.*)"', source.read_text())]
+
+
 def groups_in(build: Path) -> list[tuple[Flags, list[Path]]]:
-    """Sources with the same flags and top folder. Those built many ways are checked for AVX2."""
-    groups: dict[tuple[Flags, str], list[Path]] = defaultdict(list)
+    """Sources with the same flags and folder. Those built many ways are checked for AVX2."""
+    groups: dict[tuple[Flags, tuple[str, ...]], list[Path]] = defaultdict(list)
     entries = json.loads((build / "compile_commands.json").read_text())
     for entry in sorted(entries, key=lambda entry: "KELPIE_SIMD=avx2" not in entry["command"]):
-        source = Path(entry["file"])
-        if "nvcc" in entry["command"] or any(source in group for group in groups.values()):
-            continue
-        groups[flags_of(entry["command"]), source.relative_to(ROOT).parts[0]].append(source)
+        for source in sources_of(entry):
+            if not any(source in group for group in groups.values()):
+                folder = source.relative_to(ROOT).parts[:2]
+                groups[flags_of(entry["command"]), folder].append(source)
     return [(flags, sources) for (flags, _), sources in groups.items()]
 
 

@@ -26,7 +26,7 @@ class NearestInLanes {
   KELPIE_INLINE LaneMask find(const Vec<Lanes, 2>& at, Lanes& limit2, UintLanes (&fixed_sum)[2]) {
     // The sheep near the lanes' bounding box nearly always hold the answer; if not, all do.
     const Lanes guess2 = limit2;
-    for (float margin2 = 2 * guess2.most();; margin2 = kInfinity) {
+    for (float margin2 = 1.6F * guess2.most();; margin2 = kInfinity) {
       list_candidates(at, margin2);
       if (margin2 < kInfinity && to_real(count_) < wanted_.most()) continue;
 #pragma GCC unroll 4

@@ -63,14 +63,13 @@ class CpuLattice final : public Engine {
   }
 
   void step_in_parallel() {
-    if (board_.agents > board_.sheep) {
-      std::fill(list_heads_.begin(), list_heads_.end(), 0);
-      for (const Piece& piece : pieces_) board_.list_tourist(piece);
-    }
+    std::fill(list_heads_.begin(), list_heads_.end(), 0);
     const int band = std::max(8 * board_.rules.reach, board_.rules.height / (8 * threads_)) + 1;
 #pragma omp parallel num_threads(threads_)
     {
       const Board board = board_;
+#pragma omp for
+      for (const Piece& piece : pieces_) board.list_tourist(piece);
 #pragma omp for schedule(dynamic)
       for (int first = 0; first < board.rules.height; first += band)
         propose_in(board, first, std::min(first + band, board.rules.height));
@@ -107,7 +106,7 @@ class CpuLattice final : public Engine {
   }
 
   void step_in_sequence() {
-    const Rules& rules = board_.rules;
+    const lattice::Rules& rules = board_.rules;
     for (int y = 0; y < rules.height; ++y) {
       std::sort(row(y).begin(), row(y).end(),
                 [](const Piece& a, const Piece& b) { return a.x < b.x; });
@@ -122,7 +121,7 @@ class CpuLattice final : public Engine {
   }
 
   [[nodiscard]] Outlook look_round(int at_x, int at_y, bool is_sheep) const {
-    const Rules& rules = board_.rules;
+    const lattice::Rules& rules = board_.rules;
     Outlook outlook;
     for (int y = std::max(at_y - rules.reach, 0);
          y <= std::min(at_y + rules.reach, rules.height - 1); ++y) {

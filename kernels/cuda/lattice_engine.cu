@@ -9,7 +9,7 @@ using namespace lattice;
 
 /// Each thread slides the window's rows down one column of a band, and stores the column's sums.
 __global__ void sum_columns(const __grid_constant__ Board board, int band, Wide* sums) {
-  const Rules& rules = board.rules;
+  const lattice::Rules& rules = board.rules;
   const auto x = static_cast<int>(thread_index() % rules.width);
   const int first = static_cast<int>(thread_index() / rules.width) * band;
   const auto term = [&](int y) {
@@ -32,7 +32,7 @@ __global__ void list_tourists(const __grid_constant__ Board board) {
 /// `before` is a running sum through all the rows, whose earlier ones cancel in a difference.
 __global__ void propose_moves(const __grid_constant__ Board board, const Wide* before) {
   if (thread_index() >= board.agents) return;
-  const Rules& rules = board.rules;
+  const lattice::Rules& rules = board.rules;
   Piece& piece = board.pieces[thread_index()];
   const int left = piece.x > rules.reach ? piece.x - rules.reach : 0;
   const int right = piece.x + rules.reach < rules.width ? piece.x + rules.reach + 1 : rules.width;

@@ -154,7 +154,7 @@ def success_map(study: Study, outcome: str | None) -> Figure:
             axis.set_ticks(place, [_words(tick) for tick in ticks])
     if names == ["agents.count", "sheep.neighbours"] and ys.dtype.kind != "U":
         axes.set(xlabel="N, sheep in the flock", ylabel="n, neighbours that each attends to")
-        axes.autoscale(False)
+        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         sheep = np.linspace(max(axes.get_xlim()[0], 1), axes.get_xlim()[1], 200)
         axes.plot(sheep, 0.53 * sheep, color=RED, linewidth=1.6, label="n = 0.53 N")
         axes.plot(

@@ -158,6 +158,9 @@ def test_a_version_1_run_opens_whole(kelpie):
     kelpie("run", "stored.toml", "-o", "again.h5")
     assert contents("again.h5").keys() >= contents(fixture).keys()
     assert (frames("again.h5") == frames(fixture)).all()
+    Path("copy.h5").write_bytes(fixture.read_bytes())
+    extended = kelpie("run", "stored.toml", *sets("steps=6"), "-o", "copy.h5", "--resume")
+    assert "resumed at step 4" in extended.stderr
 
 
 def test_damaged_foreign_and_newer_files_get_one_line(kelpie):

@@ -8,6 +8,7 @@ from pathlib import Path
 import kelpie as package
 import numpy as np
 import pytest
+from kelpie._plot import success_map
 from support.command import BUILD, assert_same_data, frames, sets, wait_for
 
 WITH_PACKAGE = os.environ | {"PYTHONPATH": str(BUILD / "python")}
@@ -130,5 +131,7 @@ def test_each_kind_of_plot(kelpie):
     for arguments, text in expected.items():
         plot(*arguments, "-o", "a.svg", "--overwrite")
         assert text in Path("a.svg").read_text()
+    shown = success_map(package.Study("map.h5"), None).axes[0]
+    assert (shown.get_xlim(), shown.get_ylim()) == ((5, 25), (-4.5, 21.5))
     assert "already exists" in plot("run.h5", "-o", "a.svg", status=2)
     assert "this study has success," in plot("map.h5", "--outcome", "x", "-o", "b.png", status=2)

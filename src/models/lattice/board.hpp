@@ -36,7 +36,7 @@ struct Board {
   std::uint32_t* list_heads;
   Link* links;  ///< By tourist.
 
-  [[nodiscard]] KELPIE_INLINE int square(int x) const { return x < 0 ? 0 : x >> square_shift; }
+  [[nodiscard]] KELPIE_INLINE int square(int x) const { return (x + rules.reach) >> square_shift; }
   [[nodiscard]] KELPIE_INLINE std::size_t lists_across() const {
     return square(rules.width + rules.reach) + 1;
   }
@@ -64,8 +64,11 @@ struct Board {
   }
 
   KELPIE_INLINE void contest(Piece& piece) const {
-    if (piece.move != 0 && !wins(rules, proposals, step, piece.x, piece.y, piece.move))
-      piece.move = 0;
+    if (piece.move == 0) return;
+    const bool won = rules.moves == kMostMoves
+                         ? wins<kMostMoves>(rules, proposals, step, piece.x, piece.y, piece.move)
+                         : wins<5>(rules, proposals, step, piece.x, piece.y, piece.move);
+    if (!won) piece.move = 0;
   }
 
   KELPIE_INLINE void take_move(Piece& piece) const {
@@ -79,14 +82,15 @@ struct Board {
  private:
   KELPIE_INLINE void look_for_tourists(const Piece& piece, Outlook& outlook) const {
     const int reach = rules.reach;
-    for (int y = square(piece.y - reach); y <= square(piece.y + reach); ++y) {
-      for (int x = square(piece.x - reach); x <= square(piece.x + reach); ++x) {
-        for (std::uint32_t k = list_heads[y * lists_across() + x]; k != 0; k = links[k - 1].next) {
-          const int dx = links[k - 1].x - piece.x;
-          const int dy = links[k - 1].y - piece.y;
-          if (dx >= -reach && dx <= reach && dy >= -reach && dy <= reach)
-            outlook.add_tourist(rules, dx, dy);
-        }
+    // A list that is met twice does no harm, and a fixed number of them is quicker to walk.
+    for (int corner = 0; corner < 4; ++corner) {
+      const int x = square(piece.x + (corner % 2 == 0 ? -reach : reach));
+      const int y = square(piece.y + (corner < 2 ? -reach : reach));
+      for (std::uint32_t k = list_heads[y * lists_across() + x]; k != 0; k = links[k - 1].next) {
+        const int dx = links[k - 1].x - piece.x;
+        const int dy = links[k - 1].y - piece.y;
+        if (dx >= -reach && dx <= reach && dy >= -reach && dy <= reach)
+          outlook.add_tourist(rules, dx, dy);
       }
     }
   }

@@ -133,13 +133,14 @@ KELPIE_INLINE int choose_move(const Rules& rules, const unsigned char* cells, in
 
 /// Whether the agent at (x, y) gets the cell it proposes. `proposals` has each agent's move in its
 /// own cell; a draw that belongs to the contested cell picks among those who want it.
+template <int kMoves>
 KELPIE_INLINE bool wins(const Rules& rules, const unsigned char* proposals, std::uint64_t step,
                         int x, int y, int move) {
   const int to_x = x + move_x(move);
   const int to_y = y + move_y(move);
   std::uint32_t rivals = 0;
   std::uint32_t place = 0;
-  for (int other = 1; other < rules.moves; ++other) {
+  for (int other = 1; other < kMoves; ++other) {
     const int from_x = to_x - move_x(other);
     const int from_y = to_y - move_y(other);
     if (!rules.inside(from_x, from_y)) continue;

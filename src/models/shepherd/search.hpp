@@ -6,7 +6,19 @@
 
 namespace kelpie::herding {
 
+KELPIE_INLINE float distance2(Vec2 from, Vec2 to) { return dot(to - from, to - from); }
+
 struct AllPairs {
+  /// Without branches, so that it is vectorised.
+  KELPIE_INLINE static bool any_sheep_within(const Herd& herd, Vec2 at, float radius) {
+    int found = 0;
+    for (std::size_t j = 0; j < herd.sheep; ++j) {
+      const Vec2 sheep = {herd.position[0][j], herd.position[1][j]};
+      found |= static_cast<int>(distance2(at, sheep) <= radius * radius) & ~herd.delivered[j];
+    }
+    return found != 0;
+  }
+
   template <class Visit>
   KELPIE_INLINE static void sheep(const Herd& herd, Vec2 /*at*/, float /*radius*/, Visit visit) {
     for (std::uint32_t j = 0; j < herd.sheep; ++j) {
@@ -22,6 +34,13 @@ struct AllPairs {
 
 class OnGrid {
  public:
+  KELPIE_INLINE static bool any_sheep_within(const Herd& herd, Vec2 at, float radius) {
+    bool found = false;
+    sheep(herd, at, radius,
+          [&](std::uint32_t, Vec2 other) { found |= distance2(at, other) <= radius * radius; });
+    return found;
+  }
+
   template <class Visit>
   KELPIE_INLINE static void sheep(const Herd& herd, Vec2 at, float radius, Visit visit) {
     visit_cells(herd.cells[0], at, radius, visit);
@@ -68,7 +87,5 @@ class OnGrid {
     }
   }
 };
-
-KELPIE_INLINE float distance2(Vec2 from, Vec2 to) { return dot(to - from, to - from); }
 
 }  // namespace kelpie::herding

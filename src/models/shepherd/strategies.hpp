@@ -22,22 +22,13 @@ struct Aim {
   Vec2 target;
 };
 
-template <class Search>
-KELPIE_INLINE bool sheep_within(const Herd& herd, Vec2 at, float radius) {
-  bool found = false;
-  Search::sheep(herd, at, radius, [&](std::uint32_t, Vec2 sheep) {
-    found |= distance2(at, sheep) <= radius * radius;
-  });
-  return found;
-}
-
 /// The paper's rule for a group of `size` sheep: stand if too close, drive the group from behind if
 /// it is together, and otherwise collect its farthest sheep.
 template <class Search>
 KELPIE_INLINE Aim drive_or_collect(const Herd& herd, Vec2 dog, Vec2 centre, Vec2 farthest,
                                    std::uint32_t size) {
   const float spacing = herd.rules.repulsion_radius;
-  if (sheep_within<Search>(herd, dog, 3 * spacing)) return {kStanding, dog};
+  if (Search::any_sheep_within(herd, dog, 3 * spacing)) return {kStanding, dog};
   // |F - G| <= r_a N^(2/3), raised to the sixth power.
   const double spread = distance2(centre, farthest) / (spacing * spacing);
   const double size2 = static_cast<double>(size) * size;

@@ -18,9 +18,9 @@ class CpuFlock final : public FlockEngine {
         kernel_(setup.rule.cpu[static_cast<int>(options.simd)]),
         threads_(team_size(options.threads, setup.count[0] + setup.count[1], 200)),
         workers_(threads_) {
-    for (int s = 0; s < 2; ++s) {
+    for (const Grid& grid : plan_.grid) {
       current_.emplace_back(setup.space.dimensions, 0);
-      sorted_.emplace_back(plan_.grid[s], setup.space.dimensions, 0, threads_);
+      sorted_.emplace_back(grid, setup.space.dimensions, 0, threads_);
     }
   }
 

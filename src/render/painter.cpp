@@ -53,7 +53,7 @@ void Painter::backdrop() {
   }
   for (std::size_t cell = 0; cell < scene_.rocks.size(); ++cell) {
     if (scene_.rocks[cell] == 0) continue;
-    const auto width = static_cast<std::size_t>(scene_.box->high[0] + 0.5);
+    const auto width = static_cast<std::size_t>(scene_.box->high[0] - scene_.box->low[0]);
     const std::size_t row = cell / width;
     const Projected seen =
         camera_.project({static_cast<double>(cell % width), static_cast<double>(row), 0});
@@ -153,9 +153,9 @@ void Painter::density(const State& frame) {
   std::vector<Light> lights(canvas_.pixels().size());
   for (std::size_t id = 0; id < frame.flock; ++id) {
     const Pixel at = camera_.project(position_of(frame, id)).at - Pixel{0.5F, 0.5F};
-    if (!(at[0] >= 0 && at[1] >= 0 && at[0] < static_cast<float>(width - 1) &&
-          at[1] < static_cast<float>(canvas_.height() - 1)))
-      continue;
+    const bool in_view = at[0] >= 0 && at[1] >= 0 && at[0] < static_cast<float>(width - 1) &&
+                         at[1] < static_cast<float>(canvas_.height() - 1);
+    if (!in_view) continue;
     const Colour colour = colour_of(velocity_of(frame, id));
     const auto x = static_cast<std::size_t>(at[0]);
     const auto y = static_cast<std::size_t>(at[1]);

@@ -40,13 +40,13 @@ class DeviceCells {
     cells.entries = entries_.get();
   }
 
-  PrefixSum<std::uint32_t>& prefix_sum() { return prefix_sum_; }
+  PrefixSum& prefix_sum() { return prefix_sum_; }
 
  private:
   DeviceArray<std::uint32_t> starts_;
   DeviceArray<std::uint32_t> arrivals_;
   DeviceArray<Cells::Entry> entries_;
-  PrefixSum<std::uint32_t> prefix_sum_;
+  PrefixSum prefix_sum_;
 };
 
 struct DeviceTeam {

@@ -1,6 +1,5 @@
 #include "kernels/cuda/backend.hpp"
 #include "kernels/cuda/frame_transfer.cuh"
-#include "kernels/cuda/prefix_sum.cuh"
 
 namespace kelpie::detail {
 namespace {
@@ -24,19 +23,41 @@ __global__ void sum_columns(const __grid_constant__ Board board, int band, Wide*
   }
 }
 
+/// A block turns each row into its running sum. CUB's 64-bit scan spills registers on some GPUs.
+__global__ void sum_along_rows(int width, Wide* sums) {
+  __shared__ Wide tile[kBlockThreads];
+  Wide* row = sums + static_cast<std::size_t>(blockIdx.x) * width;
+  Wide carried = 0;
+  for (int first = 0; first < width; first += kBlockThreads) {
+    const int x = first + static_cast<int>(threadIdx.x);
+    Wide sum = x < width ? row[x] : 0;
+    for (unsigned back = 1; back < kBlockThreads; back *= 2) {
+      tile[threadIdx.x] = sum;
+      __syncthreads();
+      if (threadIdx.x >= back) sum += tile[threadIdx.x - back];
+      __syncthreads();
+    }
+    if (x < width) row[x] = carried + sum;
+    tile[threadIdx.x] = sum;
+    __syncthreads();
+    carried += tile[kBlockThreads - 1];
+    __syncthreads();
+  }
+}
+
 __global__ void list_tourists(const __grid_constant__ Board board) {
   if (thread_index() < board.agents - board.sheep)
     board.list_tourist(board.pieces[board.sheep + thread_index()]);
 }
 
-/// `before` is a running sum through all the rows, whose earlier ones cancel in a difference.
-__global__ void propose_moves(const __grid_constant__ Board board, const Wide* before) {
+__global__ void propose_moves(const __grid_constant__ Board board, const Wide* running) {
   if (thread_index() >= board.agents) return;
   const lattice::Rules& rules = board.rules;
   Piece& piece = board.pieces[thread_index()];
-  const int left = piece.x > rules.reach ? piece.x - rules.reach : 0;
-  const int right = piece.x + rules.reach < rules.width ? piece.x + rules.reach + 1 : rules.width;
-  board.propose(piece, before[rules.cell(right, piece.y)] - before[rules.cell(left, piece.y)]);
+  const int left = piece.x - rules.reach - 1;
+  const int right = piece.x + rules.reach < rules.width ? piece.x + rules.reach : rules.width - 1;
+  board.propose(piece, running[rules.cell(right, piece.y)] -
+                           (left >= 0 ? running[rules.cell(left, piece.y)] : 0));
 }
 
 __global__ void contest_moves(const __grid_constant__ Board board) {
@@ -72,7 +93,8 @@ class CudaLattice final : public Engine {
     const std::size_t bands = (board_.rules.height + band - 1) / band;
     for (; steps > 0; --steps, ++board_.step) {
       stream_.for_each(bands * board_.rules.width, sum_columns, board_, band, sums_.get());
-      prefix_sum_.enqueue(stream_);
+      stream_.launch(sum_along_rows, {static_cast<unsigned>(board_.rules.height), kBlockThreads},
+                     board_.rules.width, sums_.get());
       stream_.fill_bytes(board_.list_heads, 0, board_.lists());
       stream_.for_each(board_.agents - board_.sheep, list_tourists, board_);
       stream_.for_each(board_.agents, propose_moves, board_, sums_.get());
@@ -99,8 +121,7 @@ class CudaLattice final : public Engine {
   DeviceArray<unsigned char> proposals_ = device_array<unsigned char>(board_.cell_count());
   DeviceArray<std::uint32_t> list_heads_ = device_array<std::uint32_t>(board_.lists());
   DeviceArray<Board::Link> links_ = device_array<Board::Link>(board_.agents - board_.sheep);
-  DeviceArray<Wide> sums_ = device_array<Wide>(board_.cell_count() + 1);
-  PrefixSum<Wide> prefix_sum_{sums_.get(), board_.cell_count() + 1, stream_};
+  DeviceArray<Wide> sums_ = device_array<Wide>(board_.cell_count());
   FrameTransfer<Piece> transfer_{board_.agents};
 };
 

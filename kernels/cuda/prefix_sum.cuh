@@ -5,11 +5,10 @@
 namespace kelpie::detail {
 
 /// Replaces each of `size` counts by the sum of those before it, without allocating or waiting.
-template <class T>
 class PrefixSum {
  public:
   /// Sums `counts` once, which tells how much scratch memory Thrust wants.
-  PrefixSum(T* counts, std::size_t size, const Stream& stream);
+  PrefixSum(std::uint32_t* counts, std::size_t size, const Stream& stream);
 
   void enqueue(const Stream& stream);
 
@@ -19,7 +18,7 @@ class PrefixSum {
   void deallocate(char* /*memory*/, std::size_t /*bytes*/) {}
 
  private:
-  T* counts_;
+  std::uint32_t* counts_;
   std::size_t size_;
   DeviceArray<char> scratch_;
   std::ptrdiff_t scratch_bytes_ = 0;

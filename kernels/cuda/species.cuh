@@ -35,7 +35,7 @@ class DeviceSpecies {
   DeviceArray<std::uint32_t> bucket_start_;
   DeviceArray<uint2> places_;  ///< Each agent's bucket, and its order of arrival there.
   DeviceArray<Entry> entries_;
-  PrefixSum<std::uint32_t> prefix_sum_;
+  PrefixSum prefix_sum_;
   DeviceGrid sorted_;
 };
 

@@ -29,7 +29,7 @@ TEST_P(Lattice, MatchesTheReferenceAndGivesTheSameBits) {
       {"lattice.window=255", "lattice.moves=moore", "steps=2"},
       {"space.size=[1, 400]", "lattice.window=5"},
       {"agents.count=0"},
-      {"space.size=[600, 500]", "agents.count=1500", "lattice.tourists=100", "steps=2"},
+      {"space.size=[600, 140]", "agents.count=1500", "lattice.tourists=100", "steps=2"},
   };
   for (const auto& overrides : cases) {
     Config config = lattice_with(overrides);

@@ -5,12 +5,8 @@
 
 namespace emulator {
 
-template <class T>
-void host_scan(const T* first, const T* last, T* result) {
+void host_scan(const std::uint32_t* first, const std::uint32_t* last, std::uint32_t* result) {
   thrust::exclusive_scan(thrust::device, first, last, result);
 }
-
-template void host_scan(const std::uint32_t*, const std::uint32_t*, std::uint32_t*);
-template void host_scan(const unsigned long long*, const unsigned long long*, unsigned long long*);
 
 }  // namespace emulator

@@ -5,7 +5,6 @@
 namespace emulator {
 
 /// Built apart, because Thrust's headers pull in the real CUDA runtime's wherever it is installed.
-template <class T>
-void host_scan(const T* first, const T* last, T* result);
+void host_scan(const std::uint32_t* first, const std::uint32_t* last, std::uint32_t* result);
 
 }  // namespace emulator

@@ -7,8 +7,8 @@
 
 namespace thrust {
 
-template <class T>
-void exclusive_scan(cudaStream_t stream, const T* first, const T* last, T* result) {
+inline void exclusive_scan(cudaStream_t stream, const std::uint32_t* first,
+                           const std::uint32_t* last, std::uint32_t* result) {
   emulator::enqueue_library_call(stream, [=] { emulator::host_scan(first, last, result); });
 }
 

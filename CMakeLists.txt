@@ -94,7 +94,8 @@ target_compile_definitions(kelpie PRIVATE
 target_link_libraries(kelpie
   PUBLIC kelpie::kernel_options
   PRIVATE OpenMP::OpenMP_CXX Threads::Threads HDF5::HDF5 fmt::fmt PNG::PNG GIF::GIF
-          "$<BUILD_INTERFACE:CLI11::CLI11;tomlplusplus::tomlplusplus;nlohmann_json::nlohmann_json>")
+          tomlplusplus::tomlplusplus
+          "$<BUILD_INTERFACE:CLI11::CLI11;nlohmann_json::nlohmann_json>")
 
 add_executable(kelpie_command src/cli/main.cpp)
 set_target_properties(kelpie_command PROPERTIES OUTPUT_NAME kelpie)

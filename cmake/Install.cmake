@@ -27,6 +27,7 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-    "ffmpeg, openmpi-bin, libhdf5-dev, libhwy-dev, libfmt-dev, libpng-dev, libgif-dev, libopenmpi-dev")
+# The -dev packages are for building against the library.
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ffmpeg, openmpi-bin, libhdf5-dev, libhwy-dev, libfmt-dev, \
+libtomlplusplus-dev, libpng-dev, libgif-dev, libopenmpi-dev")
 include(CPack)

@@ -62,13 +62,13 @@ def test_the_nearest_few_keep_cohesion_from_collapsing_a_flock(kelpie):
 def test_a_few_leaders_steer_the_school(kelpie):
     def course(share):
         overrides = sets(
-            f"leaders.share={share}", "leaders.direction=[0, -1, 0]", "sweep.replicates=12"
+            f"leaders.share={share}", "leaders.direction=[0, -1, 0]", "sweep.replicates=40"
         )
         kelpie("sweep", "school-parallel", *overrides, "-o", "study.h5", "--overwrite")
         return table("study.h5")["course"].mean()
 
     assert course(0.1) > 0.7
-    assert abs(course(0)) < 0.4
+    assert abs(course(0)) < 0.3
 
 
 @pytest.mark.parametrize("strength", [20, 0])

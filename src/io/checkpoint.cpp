@@ -15,7 +15,7 @@ std::uint64_t share_of_checksum(const State& state, const Ranks& ranks) {
   const std::uint64_t agents =
       checksum_of(state.position, first) + checksum_of(state.velocity, first + (1ULL << 40U));
   if (!ranks.is_root()) return agents;
-  return agents + checksum_of(state.memory, 1ULL << 41U) + mixed(state.step + mixed(state.flock)) ;
+  return agents + checksum_of(state.memory, 1ULL << 41U) + mixed(state.step + mixed(state.flock));
 }
 
 }  // namespace
@@ -60,7 +60,9 @@ std::optional<std::uint64_t> checkpoint_step(const StoredFile& file) {
 std::uint64_t read_checkpoint(const StoredFile& file, State& state, const Ranks& ranks) {
   return file.reading([&](hid_t id) {
     state.step = h5::read_rows<std::uint64_t>(id, "/checkpoint/step", 0, 1).at(0);
-    if (h5::read_rows<std::uint64_t>(id, "/parameters/checksum", 0, 1).at(0) != hash_of(file.config())) throw h5::Failure("its config has changed");
+    if (h5::read_rows<std::uint64_t>(id, "/parameters/checksum", 0, 1).at(0) !=
+        hash_of(file.config()))
+      throw h5::Failure("its config has changed");
     const auto shape = h5::read_rows<std::uint64_t>(id, "/checkpoint/shape", 0, 3);
     state.dimensions = shape.at(0) == 2 ? 2 : 3;
     state.flock = shape.at(1);

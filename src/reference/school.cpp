@@ -92,7 +92,8 @@ class SchoolReference final : public Reference {
              number("school.attraction_weight") * u(inward.total());
     }
     if (away.terms() > 0) return away.total();
-    if (combine == "repulsion-first") return (along.terms() > 1 ? u(along.total()) : Bounded{}) + u(inward.total());
+    if (combine == "repulsion-first")
+      return (along.terms() > 1 ? u(along.total()) : Bounded{}) + u(inward.total());
     return along.terms() > 1 ? along.total() : inward.total();
   }
 

@@ -34,7 +34,8 @@ KELPIE_INLINE Vec2 projections(const Herd& herd) {
   const Vec2 centre = herd.record->centre;
   const Vec2 to_dog = unit(herd.dog[0].position - centre);
   const Vec2 farthest = herd.place_of(sheep_of(herd.record->survey.farthest));
-  return {dot(to_dog, unit(centre)), herd.sheep_out() > 1 ? dot(to_dog, unit(farthest - centre)) : 0};
+  return {dot(to_dog, unit(centre)),
+          herd.sheep_out() > 1 ? dot(to_dog, unit(farthest - centre)) : 0};
 }
 
 KELPIE_INLINE float dog_distance(const Herd& herd) {

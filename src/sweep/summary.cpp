@@ -58,8 +58,10 @@ std::string thresholds(const Plan& plan, const Searches& searches) {
         text += fmt::format("{} = {}: ", plan.axes()[k].key->name, label(plan.axes()[k], at[k]));
     }
     const Estimate found = searches.threshold(line);
-    text +=
-        fmt::format("{} ({} to {})\n", number(found.value), number(found.low), number(found.high));
+    const bool none = std::isnan(found.value) && std::isnan(found.low) && std::isnan(found.high);
+    text += none ? "no crossing on the axis\n"
+                 : fmt::format("{} ({} to {})\n", number(found.value), number(found.low),
+                               number(found.high));
   }
   return text;
 }

@@ -11,16 +11,17 @@ void ThresholdSearch::learn(std::size_t cell, bool success) {
   successes_[cell] += success ? 1 : 0;
 }
 
-std::vector<double> ThresholdSearch::quantiles(const std::vector<double>& shares) const {
-  constexpr std::size_t kPositions = 300;
+double ThresholdSearch::position(std::size_t k) const {
+  const auto cells = static_cast<double>(trials_.size());
+  const double margin = 1 + 0.1 * cells;
+  return -margin + (cells - 1 + 2 * margin) * (static_cast<double>(k) + 0.5) / kPositions;
+}
+
+std::vector<double> ThresholdSearch::posterior() const {
   constexpr int kSteepnesses = 10;
   // No outcome is quite ruled out anywhere, so one freak run cannot drag the curve far.
   constexpr double kFreak = 0.005;
   const auto cells = static_cast<double>(trials_.size());
-  const double margin = 1 + 0.1 * cells;
-  const auto position = [&](std::size_t k) {
-    return -margin + (cells - 1 + 2 * margin) * (static_cast<double>(k) + 0.5) / kPositions;
-  };
   const double odds = (1 - rate_) / rate_;
 
   std::vector<double> log_likelihood(kPositions * kSteepnesses * 2);
@@ -38,9 +39,14 @@ std::vector<double> ThresholdSearch::quantiles(const std::vector<double>& shares
     }
   }
   const double best = *std::max_element(log_likelihood.begin(), log_likelihood.end());
-  std::vector<double> below(kPositions);
+  std::vector<double> weights(kPositions);
   for (std::size_t curve = 0; curve < log_likelihood.size(); ++curve)
-    below[curve % kPositions] += std::exp(log_likelihood[curve] - best);
+    weights[curve % kPositions] += std::exp(log_likelihood[curve] - best);
+  return weights;
+}
+
+std::vector<double> ThresholdSearch::quantiles(const std::vector<double>& shares) const {
+  std::vector<double> below = posterior();
   std::partial_sum(below.begin(), below.end(), below.begin());
 
   std::vector<double> found;
@@ -62,7 +68,14 @@ std::vector<std::size_t> ThresholdSearch::next_batch() const {
 
 Estimate ThresholdSearch::crossing() const {
   const std::vector<double> found = quantiles({0.5, 0.025, 0.975});
-  return {found[0], found[1], found[2]};
+  // On a line that never crosses, the weight lies beyond both ends, and its median between them.
+  const std::vector<double> weights = posterior();
+  double lead_of_axis = 0;
+  for (std::size_t k = 0; k < kPositions; ++k) {
+    const bool on_axis = position(k) >= 0 && position(k) <= static_cast<double>(trials_.size()) - 1;
+    lead_of_axis += on_axis ? weights[k] : -weights[k];
+  }
+  return {lead_of_axis > 0 ? found[0] : -1, found[1], found[2]};
 }
 
 }  // namespace kelpie::detail

@@ -28,6 +28,11 @@ class ThresholdSearch {
   [[nodiscard]] Estimate crossing() const;
 
  private:
+  static constexpr std::size_t kPositions = 300;
+
+  [[nodiscard]] double position(std::size_t k) const;
+  /// How well a crossing at each position explains the runs so far.
+  [[nodiscard]] std::vector<double> posterior() const;
   /// Of the crossing's position, given the runs so far.
   [[nodiscard]] std::vector<double> quantiles(const std::vector<double>& shares) const;
 

@@ -31,5 +31,18 @@ TEST(ThresholdSearch, ItsIntervalCoversTheCrossingOfACurveThatIsNotLogistic) {
   EXPECT_LT(width, 5);
 }
 
+TEST(ThresholdSearch, ALineThatNeverCrossesHasNoCrossing) {
+  for (const bool always : {false, true}) {
+    for (const std::size_t cells : {5, 22, 39}) {
+      ThresholdSearch search(cells, 0.5);
+      for (int batch = 0; batch < 10; ++batch) {
+        for (const std::size_t cell : search.next_batch()) search.learn(cell, always);
+      }
+      const double found = search.crossing().value;
+      EXPECT_TRUE(found < 0 || found > static_cast<double>(cells) - 1) << cells << ": " << found;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace kelpie::detail

@@ -16,7 +16,9 @@ def main() -> int:
     command.add_argument("file", type=Path)
     command.add_argument("-o", "--output", type=Path, required=True, help="a .png, .pdf or .svg")
     command.add_argument(
-        "--kind", choices=["auto", "observables", "paths", "curve", "map"], default="auto"
+        "--kind",
+        choices=["auto", "observables", "paths", "curve", "map", "thresholds", "scaling"],
+        default="auto",
     )
     command.add_argument("--outcome", help="the observable or outcome to show")
     command.add_argument("--overwrite", action="store_true", help="replace an existing output")

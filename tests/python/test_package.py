@@ -8,7 +8,9 @@ from pathlib import Path
 import kelpie as package
 import numpy as np
 import pytest
-from kelpie._plot import success_map
+from kelpie._plot_study import success_map
+from kelpie._plot_trend import fit_power_law
+from scipy import stats
 from support.command import BUILD, assert_same_data, frames, sets, wait_for
 
 WITH_PACKAGE = os.environ | {"PYTHONPATH": str(BUILD / "python")}
@@ -135,3 +137,33 @@ def test_each_kind_of_plot(kelpie):
     assert (shown.get_xlim(), shown.get_ylim()) == ((5, 25), (-4.5, 21.5))
     assert "already exists" in plot("run.h5", "-o", "a.svg", status=2)
     assert "this study has success," in plot("map.h5", "--outcome", "x", "-o", "b.png", status=2)
+
+
+def test_a_power_law_and_its_interval_agree_with_scipy():
+    random = np.random.default_rng(1)
+    for points in (3, 4, 7, 40):
+        x = np.geomspace(10, 1e4, points)
+        y = 3 * x**0.7 * random.lognormal(0, 0.1, points)
+        law, line = fit_power_law(x, y), stats.linregress(np.log(x), np.log(y))
+        margin = stats.t.ppf(0.975, points - 2) * line.stderr
+        assert (law.exponent, law.margin) == pytest.approx((line.slope, margin), rel=1e-4)
+        assert law.factor == pytest.approx(np.exp(line.intercept))
+
+
+def test_plots_of_thresholds_and_scaling(kelpie):
+    distances = {"sheep.start_distance": [400, 800, 1600]}
+    herds = HERDS | {"steps": 8000, "agents.count": 10, "sheep.start_size": 10}
+    study = package.sweep(herds, "time.h5", {"sweep.axes": distances})
+    slope = np.polyfit(np.log([400, 800, 1600]), np.log(study.cells["steps_mean"]), 1)[0]
+    assert slope == pytest.approx(1, abs=0.1)
+    plot("time.h5", "--kind", "scaling", "--outcome", "steps", "-o", "time.svg")
+    assert f"exponent {slope:.2f}" in Path("time.svg").read_text()
+    assert "sweep.search" in plot("time.h5", "--kind", "thresholds", "-o", "a.png", status=2)
+
+    axes = {"steps": [5, 2000], "sheep.neighbour_share": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]}
+    search = {"search": "sheep.neighbour_share", "search_runs": 24, "axes": axes}
+    study = package.sweep("shepherd-fig2", "search.h5", {"agents.count": 30, "sweep": search})
+    assert list(np.isnan(study.thresholds["threshold"])) == [True, False]
+    plot("search.h5", "-o", "search.svg")
+    assert "none found" in Path("search.svg").read_text()
+    assert "three points" in plot("search.h5", "--kind", "scaling", "-o", "a.png", status=2)

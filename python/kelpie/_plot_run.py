@@ -1,0 +1,55 @@
+"""Figures of a run."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from ._files import Run
+from ._native import InputError
+from ._style import BLUE, GREEN, GREY, RED, new_figure, tidy
+
+
+def observables(run: Run, outcome: str | None) -> Figure:
+    series = run.observables
+    if outcome is not None and outcome not in series:
+        raise InputError(f"--outcome: this run has {', '.join(series)}; not {outcome}")
+    names = [outcome] if outcome else list(series)
+    columns = min(len(names), 2)
+    rows = -(-len(names) // columns)
+    figure = new_figure(3.2 + 2.8 * columns, 1.2 + 1.5 * rows)
+    for number, name in enumerate(names):
+        axes = tidy(figure.add_subplot(rows, columns, number + 1))
+        axes.plot(run.steps, series[name], color=BLUE, linewidth=1.1)
+        axes.set_title(name.replace("_", " "), loc="left", fontsize=10)
+    figure.supxlabel("step", fontsize=10)
+    return figure
+
+
+def paths(run: Run) -> Figure:
+    """The paths of the flock's centre and of the outsiders, seen from above."""
+    is_flock = run.species[:] == 0
+    stride = 1 + run.positions.size // 100_000_000
+    centres, outsiders = [], []
+    for index in [*range(0, len(run) - 1, stride), len(run) - 1]:
+        frame = run.positions[index][:, :2]
+        centres.append(frame[is_flock].sum(axis=0, dtype=float) / max(is_flock.sum(), 1))
+        outsiders.append(frame[~is_flock][:200])
+    herding = run.config["model"] == "shepherd"
+    figure = new_figure(6, 5.8)
+    axes = tidy(figure.add_subplot(aspect="equal", xlabel="x", ylabel="y"))
+    for index, colour, label in [
+        (0, "#b4b9c2", "flock at the start"),
+        (-1, GREY, "flock at the end"),
+    ]:
+        x, y = run.positions[index][is_flock][:20000, :2].T
+        axes.scatter(x, y, s=min(10, 2000 / (len(x) + 1)), color=colour, linewidths=0, label=label)
+    axes.plot(*np.transpose(centres), color=BLUE, linewidth=2, label="centre of the flock")
+    for number, path in enumerate(np.transpose(outsiders, (1, 2, 0))):
+        label = "_" if number else "dog" if herding else "outsider"
+        axes.plot(*path, color=RED, linewidth=0.9, label=label, marker="o", markevery=[0], ms=4)
+    if herding:
+        radius = run.config["goal"]["radius"]
+        radius = 10 + 2 * np.sqrt(is_flock.sum()) if radius == "auto" else radius
+        axes.add_patch(Circle((0, 0), radius, fill=False, color=GREEN, linewidth=1.5, label="goal"))
+    axes.legend(frameon=False, fontsize=9)
+    return figure

@@ -1,0 +1,96 @@
+"""Figures of a study's cells."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ._files import Study
+from ._native import InputError
+from ._style import BLUE, RED, Column, new_figure, tidy, words
+
+
+def varied_axes(study: Study) -> list[str]:
+    names = list(study.cells)
+    return [name for name in names[: names.index("runs")] if len(set(study.cells[name])) > 1]
+
+
+def estimate(study: Study, outcome: str | None) -> tuple[str, Column, Column, Column]:
+    """An outcome's name, its value in each cell, and the ends of its 95% interval."""
+    cells = study.cells
+    ends = [name for name in cells if name.endswith(("_rate", "_mean")) and "." not in name]
+    known = {name[:-5]: name for name in ends}
+    name = outcome or next(iter(known))
+    if name not in known:
+        raise InputError(f"--outcome: this study has {', '.join(known)}; not {name}")
+    value = cells[known[name]]
+    if known[name].endswith("_rate"):
+        return f"{name} rate", value, cells[f"{name}_low"], cells[f"{name}_high"]
+    margin = 1.96 * cells[f"{name}_se"]
+    return name.replace("_", " "), value, value - margin, value + margin
+
+
+def curve(study: Study, outcome: str | None) -> Figure:
+    """An outcome along the first axis, with a line for each combination of the others."""
+    across, *others = varied_axes(study) or ["runs"]
+    label, value, low, high = estimate(study, outcome)
+    lines = np.array(
+        [
+            ", ".join(f"{name} = {study.cells[name][i]}" for name in others)
+            for i in range(len(value))
+        ]
+    )
+    figure = new_figure()
+    axes = tidy(figure.add_subplot(xlabel=across, ylabel=f"{label}, with its 95% interval"))
+    for line in dict.fromkeys(lines):
+        rows = np.flatnonzero(lines == line)
+        x = study.cells[across][rows]
+        if x.dtype.kind != "U":
+            rows, x = rows[np.argsort(x)], np.sort(x)
+        places = [words(text) for text in x] if x.dtype.kind == "U" else x
+        (drawn,) = axes.plot(
+            places,
+            value[rows],
+            marker="o",
+            ms=4,
+            label=words(line),
+            color=None if others else BLUE,
+        )
+        axes.fill_between(
+            places, low[rows], high[rows], color=drawn.get_color(), alpha=0.18, linewidth=0
+        )
+    if others:
+        axes.legend(frameon=False, fontsize=8)
+    return figure
+
+
+def success_map(study: Study, outcome: str | None) -> Figure:
+    """An outcome over two axes. Over N and n, it has the lines of Strömbom et al.'s Figure 3."""
+    names = varied_axes(study)
+    if len(names) != 2:
+        raise InputError(f"--kind map: needs two axes that vary, and this study has {len(names)}")
+    names.sort(key=lambda name: name != "agents.count")
+    label, value, _, _ = estimate(study, outcome)
+    (xs, columns), (ys, rows) = (
+        np.unique(study.cells[name], return_inverse=True) for name in names
+    )
+    grid = np.full((len(ys), len(xs)), np.nan)
+    grid[rows, columns] = value
+
+    figure = new_figure(6.4, 5.2)
+    axes = figure.add_subplot(xlabel=names[0], ylabel=names[1])
+    places = [np.arange(len(ticks)) if ticks.dtype.kind == "U" else ticks for ticks in (xs, ys)]
+    least, most = (0, 1) if label.endswith(" rate") else (None, None)
+    mesh = axes.pcolormesh(*places, grid, shading="nearest", cmap="viridis", vmin=least, vmax=most)
+    figure.colorbar(mesh, label=label)
+    for axis, ticks, place in zip((axes.xaxis, axes.yaxis), (xs, ys), places, strict=True):
+        if ticks.dtype.kind == "U":
+            axis.set_ticks(place, [words(tick) for tick in ticks])
+    if names == ["agents.count", "sheep.neighbours"] and ys.dtype.kind != "U":
+        axes.set(xlabel="N, sheep in the flock", ylabel="n, neighbours that each attends to")
+        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+        sheep = np.linspace(max(axes.get_xlim()[0], 1), axes.get_xlim()[1], 200)
+        axes.plot(sheep, 0.53 * sheep, color=RED, linewidth=1.6, label="n = 0.53 N")
+        axes.plot(
+            sheep, 3 * np.log(sheep), color=RED, linewidth=1.6, linestyle="--", label="n = 3 log N"
+        )
+        axes.legend(frameon=False, loc="upper left")
+    return figure

@@ -37,8 +37,8 @@ target_link_libraries(fingerprint PRIVATE kelpie)
 find_program(KELPIE_ARM_COMPILER aarch64-linux-gnu-g++)
 if(KELPIE_ARM_COMPILER AND CMAKE_SYSTEM_PROCESSOR MATCHES x86_64)
   set(root ${PROJECT_SOURCE_DIR})
-  set(kernels cpu/rule_pass.simd cpu/candidates.simd cpu/flock_engine cpu/row_sorter cpu/simd
-              cpu/sorted_agents cpu/vicinity common/grid)
+  set(kernels cpu/rule_pass.simd cpu/candidates.simd cpu/flock_engine cpu/row_sorter cpu/row_table
+              cpu/simd cpu/sorted_agents cpu/vicinity common/grid)
   # One translation unit reads the standard headers once.
   list(TRANSFORM kernels REPLACE "(.+)" "--include=kernels/\\1.cpp")
   add_custom_command(OUTPUT fingerprint_arm DEPENDS fingerprint VERBATIM

@@ -10,7 +10,7 @@ namespace kelpie::detail {
 /// The id of an empty slot.
 inline constexpr std::uint32_t kNoAgent = ~0U;
 
-/// An agent on its way between ranks.
+/// A whole agent, on its way between ranks or from a step to the next sort. In 2D, z is 0.
 struct Traveller {
   float position[3];
   float velocity[3];

@@ -1,133 +1,156 @@
 // Narrows the rows near a batch to the agents within reach of its bounding box, a vector at a
-// time. The tests round as the pair test does, so no neighbour is lost. Strips vary in length, so
-// the work is laid out as one flat list first: a mispredicted branch per strip would cost more
-// than the arithmetic.
+// time. The tests round as the pair test does, so no neighbour is lost. Finding the strips,
+// marking agents and listing them are separate loops: each is then short enough for the processor
+// to overlap its turns.
 #include "kernels/cpu/lanes.hpp"
 #include "kernels/cpu/vicinity.hpp"
 
 namespace kelpie::detail {
 namespace {
 
-/// The first agent from `at` for which `passed` does not hold.
-template <class Passed>
-KELPIE_INLINE std::uint32_t skip(const float* x, std::uint32_t at, std::uint32_t end,
-                                 Passed passed) {
-  // This nearly always covers the distance from the last batch.
-  constexpr std::uint32_t kVectors = kLanes < 8 ? 4 : 2;
-  std::uint32_t skipped = 0;
-  do {
-    std::uint64_t bits = 0;
-    for (std::uint32_t v = 0; v < kVectors; ++v) {
-      bits |= std::uint64_t{passed(Lanes::load(x + at + v * kLanes)).bits()} << (v * kLanes);
-    }
-    skipped = __builtin_ctzll(~bits);
-    at += skipped;
-  } while (skipped == kVectors * kLanes && at < end);
-  return at < end ? at : end;
+/// Agents are tested this many at a time.
+constexpr std::uint32_t kGroup = kLanes < 4 ? 4 : 16;
+
+/// Bit i says whether `test` holds for agent `first` + i.
+template <class Test>
+KELPIE_INLINE std::uint32_t bits_of_group(std::size_t first, Test test) {
+  std::uint32_t bits = 0;
+  for (std::uint32_t lane = 0; lane < kGroup; lane += kLanes)
+    bits |= test(first + lane).bits() << lane;
+  return bits;
 }
 
-/// Lists the vectors that cover each strip's window, in runs of one periodic image.
-class Windows {
+/// Moves each strip's cursor to its first agent that is not behind `from`.
+template <int D>
+KELPIE_INLINE void advance_cursors(const Vicinity& vicinity, const Columns& others, float from) {
+  const auto behind = [&](std::size_t at) { return Lanes::load(others.position[0] + at) < from; };
+  Vicinity::Strip* const strips_end = vicinity.strips + vicinity.strip_count;
+  for (Vicinity::Strip* strip = vicinity.strips; strip != strips_end; ++strip) {
+    std::size_t at = strip->cursor;
+    const std::size_t end = strip->agents.end;
+    for (std::uint32_t skipped = kGroup; skipped == kGroup && at < end; at += skipped)
+      skipped = __builtin_ctz(~bits_of_group(at, behind));
+    strip->cursor = at < end ? at : end;
+    // The strips have more columns than the processor follows by itself.
+    for (int d = 0; d < D; ++d) {
+      __builtin_prefetch(others.position[d] + at + 64);
+      __builtin_prefetch(others.velocity[d] + at + 48);
+    }
+  }
+}
+
+/// Marks the agents near a box, in runs of one periodic image.
+template <int D>
+class Marker {
  public:
-  KELPIE_INLINE explicit Windows(Vicinity& vicinity)
-      : vicinity_(vicinity), run_(vicinity.runs), vectors_(vicinity.vectors) {
-    *run_ = {};
+  KELPIE_INLINE Marker(Vicinity& vicinity, const Columns& others, const Bounds& box)
+      : vicinity_(vicinity),
+        others_(others),
+        box_(box),
+        run_(vicinity.runs),
+        marks_(vicinity.marks),
+        reach2_(vicinity.search.reach2),
+        reach_(vicinity.search.safe_reach) {
+    start_run(0);
   }
 
-  KELPIE_INLINE void lay_out(float low, float high) {
-    const float* x = vicinity_.searched->columns().position[0];
-    const float reach = vicinity_.search.safe_reach;
-    const float period = vicinity_.x_period;
-    const bool near_start = period > 0 && low - reach <= -0.5F * period;
-    const bool near_end = period > 0 && high + reach >= 0.5F * period;
-    // Widened by more than their own rounding.
-    const float from = low - reach - absolute(low) * 0x1p-22F;
-    const float to = high + reach + absolute(high) * 0x1p-22F;
-    Vicinity::Strip* const strips_end = vicinity_.strips + vicinity_.strip_count;
-    for (Vicinity::Strip* strip = vicinity_.strips; strip != strips_end; ++strip) {
-      IndexRange& window = strip->window;
-      const std::uint32_t end = strip->agents.end;
-      window = {skip(x, window.begin, end, [=](Lanes other) { return other < from; }),
-                skip(x, window.end, end, [=](Lanes other) { return other <= to; })};
+  /// Goes from `at` until x is past the box's reach.
+  KELPIE_INLINE void mark(std::size_t at, std::size_t end, int image) {
+    if (__builtin_expect(image != run_->image, false)) {
+      end_run();
+      start_run(image);
     }
-    for (const Vicinity::Strip* strip = vicinity_.strips; strip != strips_end; ++strip) {
-      const auto [begin, end] = strip->agents;
-      if (near_start) {
-        std::uint32_t tail = end;
-        while (tail > begin && x[tail - 1] - (low + period) >= -reach) --tail;
-        add({tail, end}, strip->image - 1);
+    const auto near = [&](std::size_t first) {
+      Vec<Lanes, D> gap;
+      for (int d = 0; d < D; ++d) {
+        const Lanes other = Lanes::load(others_.position[d] + first);
+        gap[d] = other - lesser(greater(other, low_[d]), high_[d]);
       }
-      add(strip->window, strip->image);
-      if (near_end) {
-        const auto near = [=](Lanes other) { return other - (high - period) <= reach; };
-        add({begin, skip(x, begin, end, near)}, strip->image + 1);
-      }
-    }
-    run_->end = count_;
-    vicinity_.run_count = run_ + 1 - vicinity_.runs;
+      return dot(gap, gap) <= reach2_;
+    };
+    do {
+      const std::uint32_t in_row = (1U << (end - at < kGroup ? end - at : kGroup)) - 1;
+      *marks_++ = {static_cast<std::uint32_t>(at), bits_of_group(at, near) & in_row};
+      at += kGroup;
+    } while (at < end && others_.position[0][at] - last_x_ <= reach_);
+  }
+
+  KELPIE_INLINE void finish() {
+    end_run();
+    vicinity_.run_count = run_ - vicinity_.runs;
   }
 
  private:
-  KELPIE_INLINE void add(IndexRange window, int image) {
-    if (image != run_->image) {
-      run_->end = count_;
-      (++run_)->image = image;
-    }
-    const std::uint32_t vectors = (window.end - window.begin + kLanes - 1) / kLanes;
-    // Writing a few too many is quicker than stopping at the right one.
-    constexpr std::uint32_t kAtOnce = 6;
-    std::uint32_t v = 0;
-    do {
-      for (std::uint32_t k = 0; k < kAtOnce; ++k, ++v) {
-        vectors_[std::size_t{count_} + v] = {window.begin + v * kLanes, window.end};
-      }
-    } while (v < vectors);
-    count_ += vectors;
+  KELPIE_INLINE void start_run(int image) {
+    const auto& shift = vicinity_.shifts[image + Vicinity::kImages / 2];
+    run_->image = image;
+    low_ = Vec<Lanes, D>::from(box_.low) - Vec<Lanes, D>::from(shift);
+    high_ = Vec<Lanes, D>::from(box_.high) - Vec<Lanes, D>::from(shift);
+    last_x_ = box_.high[0] - shift[0];
   }
+  KELPIE_INLINE void end_run() { (run_++)->end = marks_ - vicinity_.marks; }
 
   Vicinity& vicinity_;
+  const Columns& others_;
+  const Bounds& box_;
   Vicinity::Run* run_;
-  IndexRange* vectors_;
-  std::uint32_t count_ = 0;
+  Vicinity::Marks* marks_;
+  Lanes reach2_;
+  float reach_;
+  float last_x_ = 0;
+  Vec<Lanes, D> low_;
+  Vec<Lanes, D> high_;
 };
+
+/// Turns the runs of marks into runs of candidates.
+KELPIE_INLINE void list_marked(const Vicinity& vicinity) {
+  const Vicinity::Marks* const first = vicinity.marks;
+  const Vicinity::Marks* marks = first;
+  std::uint32_t* const candidates = vicinity.candidates;
+  std::size_t found = 0;
+  for (Vicinity::Run *run = vicinity.runs, *last = run + vicinity.run_count; run != last; ++run) {
+    for (const Vicinity::Marks* end = first + run->end; marks != end; ++marks) {
+      const auto [at, bits] = *marks;
+      for (std::uint32_t lane = 0; lane < kGroup; lane += kLanes)
+        found += list_lanes(bits >> lane, at + lane, candidates + found);
+    }
+    run->end = found;
+  }
+}
 
 }  // namespace
 
 template <Simd, int D>
 void find_candidates(Vicinity& vicinity, const Bounds& batch) {
   Bounds box = batch;
-  for (int d = 0; d < D; ++d) {
+  for (int d = 0; vicinity.search.folds && d < D; ++d) {
     if (vicinity.search.folded_period[d] == 0) continue;
     box.low[d] = -kInfinity;
     box.high[d] = kInfinity;
   }
-  Windows(vicinity).lay_out(box.low[0], box.high[0]);
-
   const Columns others = vicinity.searched->columns();
-  const Lanes reach2 = vicinity.search.reach2;
-  IndexRange* const vectors = vicinity.vectors;
-  std::uint32_t* const candidates = vicinity.candidates;
-  std::uint32_t found = 0;
-  for (std::uint32_t r = 0, first = 0; r < vicinity.run_count; ++r) {
-    Vicinity::Run& run = vicinity.runs[r];
-    const Vec<Lanes, D> shift =
-        Vec<Lanes, D>::from(vicinity.shifts[run.image + Vicinity::kImages / 2]);
-    const Vec<Lanes, D> low = Vec<Lanes, D>::from(box.low) - shift;
-    const Vec<Lanes, D> high = Vec<Lanes, D>::from(box.high) - shift;
-    const std::uint32_t last = run.end;
-    for (std::size_t v = first; v < last; ++v) {
-      const auto [at, end] = vectors[v];
-      Vec<Lanes, D> gap;
-      for (int d = 0; d < D; ++d) {
-        const Lanes other = Lanes::load(others.position[d] + at);
-        gap[d] = other - lesser(greater(other, low[d]), high[d]);
-      }
-      const std::uint32_t in_window = (1U << (end - at < kLanes ? end - at : kLanes)) - 1;
-      found += list_lanes((dot(gap, gap) <= reach2).bits() & in_window, at, candidates + found);
+  const float low = box.low[0];
+  const float reach = vicinity.search.safe_reach;
+  // Widened by more than its own rounding.
+  advance_cursors<D>(vicinity, others, low - reach - absolute(low) * 0x1p-22F);
+
+  const float period = vicinity.x_period;
+  const bool near_start = period > 0 && low - reach <= -0.5F * period;
+  const bool near_end = period > 0 && box.high[0] + reach >= 0.5F * period;
+  Marker<D> marker(vicinity, others, box);
+  const Vicinity::Strip* const strips_end = vicinity.strips + vicinity.strip_count;
+  for (const Vicinity::Strip* strip = vicinity.strips; strip != strips_end; ++strip) {
+    const auto [begin, end] = strip->agents;
+    if (near_start) {
+      std::uint32_t tail = end;
+      while (tail > begin && others.position[0][tail - 1] - (low + period) >= -reach) --tail;
+      marker.mark(tail, end, strip->image - 1);
     }
-    first = last;
-    run.end = found;
+    marker.mark(strip->cursor, end, strip->image);
+    if (near_end) marker.mark(begin, end, strip->image + 1);
   }
+  marker.finish();
+  list_marked(vicinity);
 }
 
 template void find_candidates<Simd::KELPIE_SIMD, 2>(Vicinity&, const Bounds&);

@@ -18,10 +18,8 @@ class CpuFlock final : public FlockEngine {
         kernel_(setup.rule.cpu[static_cast<int>(options.simd)]),
         threads_(team_size(options.threads, setup.count[0] + setup.count[1], 200)),
         workers_(threads_) {
-    for (const Grid& grid : plan_.grid) {
-      current_.emplace_back(setup.space.dimensions, 0);
-      sorted_.emplace_back(grid, setup.space.dimensions, 0, threads_);
-    }
+    for (const Grid& grid : plan_.grid)
+      species_.emplace_back(grid, setup.space.dimensions, 0, threads_);
   }
 
   void load(const State& state) override {
@@ -30,25 +28,27 @@ class CpuFlock final : public FlockEngine {
       make_room(s, setup_.count[s]);
       slots_[s] = setup_.count[s];
     }
-    for_each_slot([&](const Columns& agents, std::size_t slot, int species) {
+    for_each_slot([&](std::size_t slot, int species) {
       const std::size_t id = slot + (species == 0 ? 0 : state.flock);
-      agents.id[slot] = id;
-      sorted_[species].touch(slot);
+      Traveller agent = {{}, {}, static_cast<std::uint32_t>(id)};
       for (int d = 0; d < state.dimensions; ++d) {
-        agents.position[d][slot] = state.position[id * state.dimensions + d];
-        agents.velocity[d][slot] = state.velocity[id * state.dimensions + d];
+        agent.position[d] = state.position[id * state.dimensions + d];
+        agent.velocity[d] = state.velocity[id * state.dimensions + d];
       }
+      species_[species].put(slot, agent);
+      species_[species].touch(slot);
     });
   }
 
   std::function<void()> start_read(State& into) override {
     shape(into, setup_.space.dimensions, setup_.count[0], setup_.count[1]);
     into.step = step_;
-    for_each_slot([&](const Columns& agents, std::size_t slot, int /*species*/) {
-      const std::size_t id = agents.id[slot];
+    for_each_slot([&](std::size_t slot, int species) {
+      const Traveller& agent = species_[species].slots().agent[slot];
+      const std::size_t at = std::size_t{agent.id} * into.dimensions;
       for (int d = 0; d < into.dimensions; ++d) {
-        into.position[id * into.dimensions + d] = agents.position[d][slot];
-        into.velocity[id * into.dimensions + d] = agents.velocity[d][slot];
+        into.position[at + d] = agent.position[d];
+        into.velocity[at + d] = agent.velocity[d];
       }
     });
     return {};
@@ -61,7 +61,7 @@ class CpuFlock final : public FlockEngine {
 #pragma omp parallel num_threads(threads_) reduction(min : non_finite)
       take_step(non_finite);
       ++step_;
-      for (int s = 0; s < 2; ++s) slots_[s] = sorted_[s].count();
+      for (int s = 0; s < 2; ++s) slots_[s] = species_[s].count();
       non_finite_ = non_finite;
     }
     if (non_finite_ != kNoAgent) throw NonFinite(non_finite_, step_);
@@ -78,31 +78,18 @@ class CpuFlock final : public FlockEngine {
   void add(int species, std::span<const Traveller> agents) override {
     const std::size_t needed = slots_[species] + agents.size();
     if (needed > capacity_[species]) make_room(species, needed + needed / 8);
-    const Columns& columns = current_[species].view();
-    for (const Traveller& agent : agents) {
-      const std::size_t slot = slots_[species]++;
-      columns.id[slot] = agent.id;
-      for (int d = 0; d < setup_.space.dimensions; ++d) {
-        columns.position[d][slot] = agent.position[d];
-        columns.velocity[d][slot] = agent.velocity[d];
-      }
-    }
+    for (const Traveller& agent : agents) species_[species].put(slots_[species]++, agent);
   }
 
   void own(int species, const Slab& slab) override { owned_[species] = slab; }
 
   std::vector<Traveller> select(int species, const Selection& selection) override {
-    const Columns& columns = current_[species].view();
     std::vector<Traveller> picked;
     if (selection.low >= selection.high) picked.reserve(slots_[species] / selection.stride + 1);
     for (std::size_t slot = 0; slot < slots_[species]; slot += selection.stride) {
-      if (!selection.picks(columns.position[selection.axis][slot]) || columns.id[slot] == kNoAgent)
-        continue;
-      Traveller& agent = picked.emplace_back(Traveller{{}, {}, columns.id[slot]});
-      for (int d = 0; d < setup_.space.dimensions; ++d) {
-        agent.position[d] = columns.position[d][slot];
-        agent.velocity[d] = columns.velocity[d][slot];
-      }
+      const Traveller& agent = species_[species].slots().agent[slot];
+      if (selection.picks(agent.position[selection.axis]) && agent.id != kNoAgent)
+        picked.push_back(agent);
     }
     return picked;
   }
@@ -117,9 +104,8 @@ class CpuFlock final : public FlockEngine {
   void make_room(int species, std::size_t capacity) {
     if (capacity <= capacity_[species]) return;
     const std::vector<Traveller> kept = select(species, {});
-    sorted_[species] = {plan_.grid[species], setup_.space.dimensions,
-                        static_cast<std::uint32_t>(capacity), threads_};
-    current_[species] = {setup_.space.dimensions, capacity};
+    species_[species] = {plan_.grid[species], setup_.space.dimensions,
+                         static_cast<std::uint32_t>(capacity), threads_};
     capacity_[species] = capacity;
     slots_[species] = 0;
     add(species, kept);
@@ -130,28 +116,33 @@ class CpuFlock final : public FlockEngine {
     for (int s = 0; s < 2; ++s) {
       const std::size_t count = setup_.count[s];
 #pragma omp parallel for num_threads(team_size(threads_, count, 10000))
-      for (std::size_t slot = 0; slot < count; ++slot) visit(current_[s].view(), slot, s);
+      for (std::size_t slot = 0; slot < count; ++slot) visit(slot, s);
     }
   }
 
   void take_step(std::uint32_t& non_finite) {
     for (int s = 0; s < 2; ++s) {
-      if (slots_[s] > 0 || sorted_[s].count() > 0)
-        sorted_[s].sort_from(current_[s].view(), slots_[s]);
+      if (slots_[s] > 0 || species_[s].count() > 0) species_[s].sort(slots_[s]);
     }
     Vicinity* vicinity = workers_[omp_get_thread_num()].vicinity;
     for (int s = 0; s < 2; ++s) {
       for (int other = 0; other < 2; ++other) {
-        vicinity[other].attach(sorted_[other], plan_.search[s][other]);
+        vicinity[other].attach(species_[other], plan_.search[s][other]);
       }
-      CpuPass pass = {setup_.space, setup_.seed,        step_, s,        owned_[s],
-                      &sorted_[s],  current_[s].view(), {},    vicinity, &non_finite};
+      CpuPass pass = {setup_.space, setup_.seed, step_,    s,          owned_[s],
+                      &species_[s], {},          vicinity, &non_finite};
       // Many small tasks even out a clumped flock.
-      const std::uint32_t count = sorted_[s].count();
+      const std::uint32_t count = species_[s].count();
       const std::uint32_t share = std::clamp<std::uint32_t>(count / threads_ / 128 * 16, 64, 4096);
+      // Cutting a short row would leave lanes idle on both sides.
+      const auto cut_near = [&](std::uint32_t place) {
+        if (place >= count) return count;
+        const IndexRange row = species_[s].row_around(place);
+        return row.end - row.begin <= share ? row.begin : place;
+      };
 #pragma omp for schedule(dynamic) nowait
       for (std::uint32_t first = 0; first < count; first += share) {
-        pass.agents = {first, std::min(first + share, count)};
+        pass.agents = {cut_near(first), cut_near(first + share)};
         kernel_(setup_.rule.parameters.get(), pass);
       }
     }
@@ -166,8 +157,7 @@ class CpuFlock final : public FlockEngine {
   std::size_t capacity_[2] = {};
   std::size_t slots_[2] = {};
   Slab owned_[2];
-  std::vector<ColumnStore> current_;  ///< By species.
-  std::vector<SortedAgents> sorted_;  ///< By species.
+  std::vector<SortedAgents> species_;
   std::vector<Worker> workers_;
 };
 

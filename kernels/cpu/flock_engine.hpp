@@ -8,7 +8,9 @@ namespace kelpie::detail {
 
 std::unique_ptr<FlockEngine> make_cpu_flock(const FlockSetup& setup, const CpuOptions& options);
 
-/// Two copies of position, velocity and id, and the index that sorts one into the other.
-inline double cpu_flock_bytes_per_agent(int dimensions) { return 2 * (8.0 * dimensions + 4) + 4; }
+/// An agent's slot and its columns, and the bucket and index that sort one into the other.
+inline double cpu_flock_bytes_per_agent(int dimensions) {
+  return sizeof(Traveller) + (8.0 * dimensions + 4) + 8;
+}
 
 }  // namespace kelpie::detail

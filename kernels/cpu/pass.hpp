@@ -11,8 +11,7 @@ struct CpuPass {
   std::uint64_t step;
   int species;
   Slab owned;
-  const SortedAgents* before;
-  Columns after;
+  const SortedAgents* own;  ///< Its columns are read, and the same places of its slots written.
   IndexRange agents;
   Vicinity* vicinity;         ///< One for each species searched, private to the thread.
   std::uint32_t* non_finite;  ///< Lowered to the least id that turns non-finite.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "kernels/common/flock_part.hpp"
 #include "kernels/cpu/buffer.hpp"
 
 namespace kelpie::detail {
@@ -9,23 +10,26 @@ namespace kelpie::detail {
 /// Sorts the agents of one row by x, then id, in time linear in their number.
 class RowSorter {
  public:
-  /// Reorders `agents`, which are indices into `x` and `id`.
-  void sort(std::uint32_t* agents, std::uint32_t count, const float* x, const std::uint32_t* id);
+  /// Reorders `slots`, which are indices into `agents`.
+  void sort(std::uint32_t* slots, std::uint32_t count, const Traveller* agents);
 
  private:
   struct Entry {
     float x;
-    std::uint32_t agent;
+    std::uint32_t slot;
   };
 
   [[nodiscard]] bool before(const Entry& a, const Entry& b) const {
-    return a.x < b.x || (a.x == b.x && id_[a.agent] < id_[b.agent]);
+    return a.x < b.x || (a.x == b.x && agents_[a.slot].id < agents_[b.slot].id);
   }
-  void sort_into(Entry* from, Entry* to, std::uint32_t count, int depth);
+  /// Overwrites `x` and `slots`.
+  void sort_into(float* x, std::uint32_t* slots, Entry* to, std::size_t count, int depth);
   void insertion_sort(Entry* entries, std::uint32_t count) const;
 
-  const std::uint32_t* id_ = nullptr;
+  const Traveller* agents_ = nullptr;
+  Buffer<float> x_;
   Buffer<Entry> entries_;
+  Buffer<std::uint32_t> bins_;
   Buffer<std::uint32_t> bin_starts_;
 };
 

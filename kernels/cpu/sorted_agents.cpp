@@ -3,9 +3,10 @@
 #include <omp.h>
 
 #include <algorithm>
-#include <bit>
 #include <numeric>
 #include <utility>
+
+#include "kernels/cpu/transpose.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -24,24 +25,16 @@ std::uint32_t first_not(IndexRange range, Predicate holds) {
   return range.begin;
 }
 
-template <class T>
-void gather(const T* from, const std::uint32_t* source, T* to, IndexRange range) {
-  for (std::size_t i = range.begin; i < range.end; ++i) to[i] = from[source[i]];
-}
-
-/// The gather will jump about; asking for its lines before the sort hides their latency.
-KELPIE_INLINE void prefetch(const Columns& from, int dimensions, const std::uint32_t* source,
-                            IndexRange range) {
-  constexpr std::uint32_t kPerLine = 16;
-  for (std::uint32_t i = range.begin, fetched = ~0U; i < range.end; ++i) {
-    if (source[i] / kPerLine == fetched) continue;
-    fetched = source[i] / kPerLine;
-    for (int d = 0; d < dimensions; ++d) {
-      __builtin_prefetch(from.position[d] + source[i]);
-      __builtin_prefetch(from.velocity[d] + source[i]);
-    }
-    __builtin_prefetch(from.id + source[i]);
+/// Visits a range at four places in turn. Consecutive slots mostly share a bucket, and in order
+/// each would wait for the one before to update its counter.
+template <class Visit>
+void interleaved(IndexRange range, Visit visit) {
+  constexpr std::size_t kParts = 4;
+  const std::size_t part = (range.end - range.begin) / kParts;
+  for (std::size_t i = range.begin; i < range.begin + part; ++i) {
+    for (std::size_t k = 0; k < kParts; ++k) visit(i + k * part);
   }
+  for (std::size_t i = range.begin + kParts * part; i < range.end; ++i) visit(i);
 }
 
 }  // namespace
@@ -49,88 +42,88 @@ KELPIE_INLINE void prefetch(const Columns& from, int dimensions, const std::uint
 SortedAgents::SortedAgents(const Grid& grid, int dimensions, std::uint32_t capacity, int threads)
     : grid_(grid),
       dimensions_(dimensions),
-      rows_{grid.axis[1], grid.axis[2]},
+      rows_(grid, dimensions, capacity),
+      slot_agents_(capacity),
+      slot_buckets_(capacity),
+      slots_{slot_agents_.data(), slot_buckets_.data()},
       store_(dimensions, capacity),
       columns_(store_.view()),
       source_(capacity),
-      sorters_(threads) {
-  // A compact flock fills about count^((D-1)/D) rows.
-  const double usual_rows = std::pow(capacity, (dimensions - 1.0) / dimensions);
-  buckets_ = std::bit_ceil(static_cast<std::uint32_t>(4 * usual_rows) + 1);
-  const auto rows = static_cast<std::uint64_t>(grid.axis[1].cells) * grid.axis[2].cells;
-  one_row_per_bucket_ = rows <= buckets_;
-  if (one_row_per_bucket_) {
-    buckets_ = rows;
-    rows_.z_stride = grid.axis[1].cells;
-  } else {
-    // The golden ratio spreads successive planes evenly over the table.
-    rows_.mask = buckets_ - 1;
-    rows_.z_stride = static_cast<std::uint32_t>(buckets_ * 0.6180339887) | 1U;
+      bucket_start_(rows_.buckets + 2),
+      next_place_(threads, std::vector<std::uint32_t>(rows_.buckets + 1)),
+      sorters_(threads) {}
+
+void SortedAgents::vacate(IndexRange slots) const {
+  for (std::uint32_t slot = slots.begin; slot < slots.end; ++slot) {
+    slots_.agent[slot].id = kNoAgent;
+    slots_.bucket[slot] = rows_.buckets;
   }
-  bucket_start_.resize(buckets_ + 1);
-  next_place_.assign(threads, std::vector<std::uint32_t>(buckets_));
 }
 
-void SortedAgents::sort_from(const Columns& unsorted, std::uint32_t slots) {
-  group_by_bucket(unsorted, slots);
+void SortedAgents::sort(std::uint32_t slots) {
+  group_by_bucket(slots);
   // Each task takes the buckets that start in its share of the agents.
-  constexpr std::uint32_t kShare = 4096;
+  const std::uint32_t share =
+      std::clamp<std::uint32_t>(count_ / omp_get_num_threads() / 2, 1, 16384);
   RowSorter& sorter = sorters_[omp_get_thread_num()];
 #pragma omp for schedule(dynamic)
-  for (std::uint32_t first = 0; first < count_; first += kShare) {
-    const std::uint32_t end = std::min(first + kShare, count_);
+  for (std::uint32_t first = 0; first < count_; first += share) {
+    const std::uint32_t end = std::min(first + share, count_);
     for (auto start = std::lower_bound(bucket_start_.begin(), bucket_start_.end(), first);
          *start < end; ++start) {
-      if (start[1] > start[0]) sort_bucket(unsorted, {start[0], start[1]}, sorter);
+      if (start[1] > start[0]) sort_bucket({start[0], start[1]}, sorter);
     }
   }
 }
 
-void SortedAgents::group_by_bucket(const Columns& unsorted, std::uint32_t slots) {
+void SortedAgents::group_by_bucket(std::uint32_t slots) {
   const std::size_t thread = omp_get_thread_num();
   const std::size_t threads = omp_get_num_threads();
-  const auto begin = static_cast<std::uint32_t>(slots * thread / threads);
-  const auto end = static_cast<std::uint32_t>(slots * (thread + 1) / threads);
+  const IndexRange mine = {static_cast<std::uint32_t>(slots * thread / threads),
+                           static_cast<std::uint32_t>(slots * (thread + 1) / threads)};
+  const std::uint32_t buckets = rows_.buckets + 1;
+  const std::uint32_t* bucket = slots_.bucket;
   std::uint32_t* next = next_place_[thread].data();
-  // The sorted ids are not written until later, so their array serves meanwhile.
-  std::uint32_t* bucket = columns_.id;
+  std::uint32_t* source = source_.data();
 
-  const RowTable rows = rows_;
-  const float* y = unsorted.position[1];
-  const float* z = unsorted.position[dimensions_ - 1];
-
-  std::fill_n(next, buckets_, 0);
-#pragma omp simd
-  for (std::size_t i = begin; i < end; ++i) bucket[i] = rows.bucket_of(rows.row_of(y[i], z[i]));
-  for (std::size_t i = begin; i < end; ++i) {
-    if (unsorted.id[i] != kNoAgent) ++next[bucket[i]];
-  }
+  std::fill_n(next, buckets, 0);
+  interleaved(mine, [=](std::size_t i) { ++next[bucket[i]]; });
 #pragma omp barrier
 #pragma omp for schedule(static)
-  for (std::uint32_t b = 0; b < buckets_; ++b) {
+  for (std::uint32_t b = 0; b < buckets; ++b) {
     std::uint32_t size = 0;
     for (std::size_t t = 0; t < threads; ++t) size += std::exchange(next_place_[t][b], size);
     bucket_start_[b + 1] = size;
   }
 #pragma omp single
-  count_ = std::partial_sum(bucket_start_.begin(), bucket_start_.end(), bucket_start_.begin())[-1];
+  count_ = std::partial_sum(bucket_start_.begin(), bucket_start_.end(), bucket_start_.begin())[-2];
 
-  for (std::uint32_t b = 0; b < buckets_; ++b) next[b] += bucket_start_[b];
-  for (std::uint32_t i = begin; i < end; ++i) {
-    if (unsorted.id[i] != kNoAgent) source_[next[bucket[i]]++] = i;
-  }
+  for (std::uint32_t b = 0; b < buckets; ++b) next[b] += bucket_start_[b];
+  interleaved(mine, [=](std::size_t i) { source[next[bucket[i]]++] = i; });
 #pragma omp barrier
 }
 
-void SortedAgents::sort_bucket(const Columns& unsorted, IndexRange bucket, RowSorter& sorter) {
+bool SortedAgents::in_one_row(const std::uint32_t* first, const std::uint32_t* end) const {
+  Traveller low = slots_.agent[*first];
+  Traveller high = low;
+  for (; first != end; ++first) {
+    for (const int d : {1, 2}) {
+      low.position[d] = lesser(low.position[d], slots_.agent[*first].position[d]);
+      high.position[d] = greater(high.position[d], slots_.agent[*first].position[d]);
+    }
+  }
+  return row_of(low) == row_of(high);
+}
+
+void SortedAgents::sort_bucket(IndexRange bucket, RowSorter& sorter) {
   std::uint32_t* const end = source_.data() + bucket.end;
-  prefetch(unsorted, dimensions_, source_.data(), bucket);
+  const Traveller* agents = slots_.agent;
   int rows_split_off = 0;
   for (std::uint32_t* first = source_.data() + bucket.begin; first != end;) {
     std::uint32_t* last = end;
-    if (!one_row_per_bucket_) {
+    if (!rows_.one_row_per_bucket() && !in_one_row(first, end)) {
       const auto by_row = [&](std::uint32_t a, std::uint32_t b) {
-        return row_of(unsorted, a) < row_of(unsorted, b);
+        return row_of(agents[a]) < row_of(agents[b]);
       };
       // A bucket seldom holds more than a row or two, which are quicker to split off than to sort.
       constexpr int kFewRows = 3;
@@ -138,36 +131,34 @@ void SortedAgents::sort_bucket(const Columns& unsorted, IndexRange bucket, RowSo
       if (rows_split_off++ >= kFewRows) {
         last = std::upper_bound(first, end, *first, by_row);
       } else {
-        const Row least = row_of(unsorted, *std::min_element(first, end, by_row));
-        last = std::partition(first, end, [&](auto i) { return row_of(unsorted, i) == least; });
+        const Row least = row_of(agents[*std::min_element(first, end, by_row)]);
+        last = std::partition(first, end, [&](auto i) { return row_of(agents[i]) == least; });
       }
     }
-    sorter.sort(first, last - first, unsorted.position[0], unsorted.id);
+    sorter.sort(first, last - first, agents);
     first = last;
   }
-  for (int d = 0; d < dimensions_; ++d) {
-    gather(unsorted.position[d], source_.data(), columns_.position[d], bucket);
-    gather(unsorted.velocity[d], source_.data(), columns_.velocity[d], bucket);
-  }
-  gather(unsorted.id, source_.data(), columns_.id, bucket);
+  if (dimensions_ == 2)
+    return gather_columns<2>(agents, source_.data(), columns_, bucket.begin, bucket.end);
+  gather_columns<3>(agents, source_.data(), columns_, bucket.begin, bucket.end);
 }
 
 IndexRange SortedAgents::row(int y, int z) const {
   const Row wanted = {z, y};
   const std::uint32_t b = rows_.bucket_of(wanted);
   const IndexRange bucket = {bucket_start_[b], bucket_start_[b + 1]};
-  if (one_row_per_bucket_ || bucket.begin == bucket.end) return bucket;
-  if (row_of(columns_, bucket.begin) == wanted && row_of(columns_, bucket.end - 1) == wanted) {
+  if (rows_.one_row_per_bucket() || bucket.begin == bucket.end) return bucket;
+  if (row_at(bucket.begin) == wanted && row_at(bucket.end - 1) == wanted) {
     return bucket;
   }
   const std::uint32_t begin =
-      first_not(bucket, [&](std::uint32_t i) { return row_of(columns_, i) < wanted; });
-  return {begin, first_not({begin, bucket.end},
-                           [&](std::uint32_t i) { return row_of(columns_, i) == wanted; })};
+      first_not(bucket, [&](std::uint32_t i) { return row_at(i) < wanted; });
+  return {begin,
+          first_not({begin, bucket.end}, [&](std::uint32_t i) { return row_at(i) == wanted; })};
 }
 
-IndexRange SortedAgents::row_around(std::uint32_t agent) const {
-  const Row around = row_of(columns_, agent);
+IndexRange SortedAgents::row_around(std::uint32_t place) const {
+  const Row around = row_at(place);
   return row(around.y, around.z);
 }
 

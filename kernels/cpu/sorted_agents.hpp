@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "kernels/common/flock_part.hpp"
 #include "kernels/cpu/columns.hpp"
 #include "kernels/cpu/row_sorter.hpp"
+#include "kernels/cpu/row_table.hpp"
 
 namespace kelpie::detail {
 
@@ -13,66 +13,68 @@ struct IndexRange {
   std::uint32_t end;
 };
 
-/// One species, with each grid row contiguous and in order of x, then id. Rows are found through
-/// a hash table whose size follows the number of agents, not the volume.
+/// Agents between a step and the next sort. They are whole records, so that one that changes rows
+/// costs the sort one cache line, and not one for each column.
+struct Slots {
+  Traveller* agent;
+  std::uint32_t* bucket;  ///< For an empty slot, the number of buckets.
+};
+
+/// One species, with each grid row contiguous and in order of x, then id.
 class SortedAgents {
  public:
   SortedAgents(const Grid& grid, int dimensions, std::uint32_t capacity, int threads);
 
-  /// Call on every thread of a team of at most `threads`. Empty slots are left out.
-  void sort_from(const Columns& unsorted, std::uint32_t slots);
+  [[nodiscard]] KELPIE_INLINE Slots slots() const { return slots_; }
+  void put(std::size_t slot, const Traveller& agent) const {
+    slots_.agent[slot] = agent;
+    slots_.bucket[slot] = rows_.bucket_of(row_of(agent));
+  }
 
-  /// Brings a slot's pages in now, near the calling thread, instead of during the first step.
-  void touch(std::size_t slot) const {
+  void vacate(IndexRange slots) const;
+
+  /// Fills the columns from the first `slots` slots, leaving out the empty ones. Call on every
+  /// thread of a team of at most `threads`.
+  void sort(std::uint32_t slots);
+
+  /// Brings a place's pages in now, near the calling thread, instead of during the first step.
+  void touch(std::size_t place) const {
     for (int d = 0; d < dimensions_; ++d)
-      columns_.position[d][slot] = columns_.velocity[d][slot] = 0;
-    columns_.id[slot] = source_[slot] = 0;
+      columns_.position[d][place] = columns_.velocity[d][place] = 0;
+    columns_.id[place] = source_[place] = 0;
   }
 
   [[nodiscard]] IndexRange row(int y, int z) const;
-  [[nodiscard]] IndexRange row_around(std::uint32_t agent) const;
+  [[nodiscard]] IndexRange row_around(std::uint32_t place) const;
 
   [[nodiscard]] KELPIE_INLINE const Columns& columns() const { return columns_; }
+  [[nodiscard]] KELPIE_INLINE const RowTable& rows() const { return rows_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] std::uint32_t count() const { return count_; }
 
  private:
-  struct Row {
-    int z;
-    int y;
-    auto operator<=>(const Row&) const = default;
-  };
-
-  struct RowTable {
-    GridAxis y_axis;
-    GridAxis z_axis;
-    std::uint32_t z_stride = 0;
-    std::uint32_t mask = ~0U;
-
-    [[nodiscard]] Row row_of(float y, float z) const { return {z_axis.cell(z), y_axis.cell(y)}; }
-    [[nodiscard]] std::uint32_t bucket_of(Row row) const {
-      return (static_cast<std::uint32_t>(row.y) + z_stride * static_cast<std::uint32_t>(row.z)) &
-             mask;
-    }
-  };
-
-  /// In 2D, z has one cell, so any coordinate serves.
-  [[nodiscard]] Row row_of(const Columns& agents, std::uint32_t i) const {
-    return rows_.row_of(agents.position[1][i], agents.position[dimensions_ - 1][i]);
+  [[nodiscard]] Row row_of(const Traveller& agent) const {
+    return rows_.row_of(agent.position[1], agent.position[2]);
   }
-  void group_by_bucket(const Columns& unsorted, std::uint32_t slots);
-  void sort_bucket(const Columns& unsorted, IndexRange bucket, RowSorter& sorter);
+  [[nodiscard]] Row row_at(std::uint32_t place) const {
+    return rows_.row_of(columns_.position[1][place], columns_.position[dimensions_ - 1][place]);
+  }
+  void group_by_bucket(std::uint32_t slots);
+  [[nodiscard]] bool in_one_row(const std::uint32_t* first, const std::uint32_t* end) const;
+  void sort_bucket(IndexRange bucket, RowSorter& sorter);
 
   Grid grid_;
   int dimensions_;
   std::uint32_t count_ = 0;
   RowTable rows_;
-  std::uint32_t buckets_ = 0;
-  bool one_row_per_bucket_ = false;
 
+  Buffer<Traveller> slot_agents_;
+  Buffer<std::uint32_t> slot_buckets_;
+  Slots slots_;
   ColumnStore store_;
   Columns columns_;
-  Buffer<std::uint32_t> source_;  ///< For each sorted place, the agent's index before the sort.
+  Buffer<std::uint32_t> source_;  ///< For each sorted place, the agent's slot.
+  /// Empty slots make one more bucket, after the others.
   std::vector<std::uint32_t> bucket_start_;
   std::vector<std::vector<std::uint32_t>> next_place_;  ///< By thread, then bucket.
   std::vector<RowSorter> sorters_;                      ///< By thread.

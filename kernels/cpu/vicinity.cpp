@@ -41,13 +41,13 @@ void Vicinity::aim(const Bounds& bounds) {
       if (too_far_back(x[cursor])) {
         cursor = std::partition_point(x + row.begin, x + row.end, too_far_back) - x;
       }
-      strips[strip_count++] = {row, {cursor, cursor}, 3 * y_image + 9 * z_image};
+      strips[strip_count++] = {row, cursor, 3 * y_image + 9 * z_image};
       agents += row.end - row.begin;
     }
   }
   const std::size_t images = x_period > 0 ? 3 : 1;
   runs = run_store_.reserve(images * strip_count + 1);
-  vectors = vector_store_.reserve(images * agents);
+  marks = mark_store_.reserve(images * agents);
   candidates = candidate_store_.reserve(images * agents);
 }
 

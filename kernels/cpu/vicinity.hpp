@@ -16,10 +16,14 @@ struct Vicinity {
   static constexpr int kImages = 27;
 
   struct Strip {
-    IndexRange agents;  ///< A nearby row.
-    IndexRange
-        window;  ///< Its part near the batch. Batches come in order of x, so it only advances.
+    IndexRange agents;     ///< A nearby row.
+    std::uint32_t cursor;  ///< Its first agent near the batch. Batches come in order of x.
     int image;
+  };
+  /// Bit i marks agent `first` + i as a candidate.
+  struct Marks {
+    std::uint32_t first;
+    std::uint32_t bits;
   };
   /// Consecutive candidates in one periodic image.
   struct Run {
@@ -34,7 +38,7 @@ struct Vicinity {
 
   Strip* strips = nullptr;
   std::uint32_t strip_count = 0;
-  IndexRange* vectors = nullptr;  ///< The start of a vector of agents, and its window's end.
+  Marks* marks = nullptr;
   Run* runs = nullptr;
   std::uint32_t run_count = 0;
   std::uint32_t* candidates = nullptr;
@@ -45,7 +49,7 @@ struct Vicinity {
 
  private:
   Buffer<Strip> strip_store_;
-  Buffer<IndexRange> vector_store_;
+  Buffer<Marks> mark_store_;
   Buffer<Run> run_store_;
   Buffer<std::uint32_t> candidate_store_;
 };

@@ -49,6 +49,10 @@ struct Terrain {
       end[D - 1] = select(below, Real(ground), end[D - 1]);
       me.velocity[D - 1] = select(below, -me.velocity[D - 1], me.velocity[D - 1]);
     }
+    if (obstacle_count == 0) {
+      me.position = end;
+      return;
+    }
     const Vec<Real, D> step = end - me.position;
     const Real step2 = dot(step, step);
     MaskOf<Real> blocked = step2 < 0.0F;

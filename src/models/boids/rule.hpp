@@ -137,7 +137,7 @@ struct Boids {
       const Real push = masked(other.distance2 < separation2, over_distance2(separation, other));
       a = mul_add(masked(counted, Real(alignment)), other.velocity - me.velocity, a);
       a = mul_add(masked(counted, cohesion - push), other.offset, a);
-      seen = incremented(seen, counted);
+      if (thrust != 0) seen = incremented(seen, counted);
     });
     return thrust != 0 ? mul_add(thrust * (to_real(seen) - 1.0F), unit(me.velocity), a) : a;
   }

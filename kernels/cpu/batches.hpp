@@ -1,0 +1,71 @@
+// Loads, bounds and stores batches: agents that are consecutive in a row, one in each lane.
+#pragma once
+
+#include "kernels/cpu/lanes.hpp"
+#include "kernels/cpu/pass.hpp"
+#include "kernels/cpu/transpose.hpp"
+
+namespace kelpie::detail {
+inline namespace KELPIE_SIMD {
+
+/// Spare lanes repeat the first agent, so they add no work and stay inside the batch's bounds.
+template <class Vector, class Scalar>
+KELPIE_INLINE Vector load_some(const Scalar* from, std::uint32_t count) {
+  if (count >= kLanes) return Vector::load(from);
+  return select(LaneMask::first(count), Vector::load(from), Vector(*from));
+}
+
+template <int D>
+KELPIE_INLINE Bounds bounds_of(const Columns& agents, std::uint32_t begin, std::uint32_t end) {
+  Bounds bounds = {{agents.position[0][begin]}, {agents.position[0][end - 1]}};
+  for (int d = 1; d < D; ++d) {
+    Lanes low = load_some<Lanes>(agents.position[d] + begin, end - begin);
+    Lanes high = low;
+    for (std::uint32_t at = begin + kLanes; at < end; at += kLanes) {
+      const auto values = load_some<Lanes>(agents.position[d] + at, end - at);
+      low = lesser(low, values);
+      high = greater(high, values);
+    }
+    bounds.low[d] = low.least();
+    bounds.high[d] = high.most();
+  }
+  return bounds;
+}
+
+/// Batches are bounded, stepped and stored this many at a time. The first and last of these are
+/// long chains of dependent operations, which the processor overlaps only in a loop of their own.
+constexpr std::uint32_t kBatchesAtOnce = 16;
+
+/// Writes stepped agents to their slots, with the buckets that they now fall in.
+template <int D>
+__attribute__((noinline)) void store_batches(Agent<Lanes, D>* batches, const CpuPass& pass,
+                                             IndexRange places) {
+  constexpr std::uint32_t kMost = kBatchesAtOnce * kLanes;
+  float position[D][kMost];
+  float velocity[D][kMost];
+  std::uint32_t id[kMost];
+  const std::size_t count = places.end - places.begin;
+  const Space space = pass.space;
+  for (std::size_t i = 0; i < count; i += kLanes) {
+    Agent<Lanes, D> batch = batches[i / kLanes];
+    if (const LaneMask finite = settle(batch, space); any(!finite)) {
+      const std::uint32_t least = select(finite, UintLanes(kNoAgent), batch.id).least();
+      if (least < *pass.non_finite) *pass.non_finite = least;
+    }
+    for (int d = 0; d < D; ++d) {
+      batch.position[d].store(position[d] + i);
+      batch.velocity[d].store(velocity[d] + i);
+    }
+    batch.id.store(id + i);
+  }
+  const RowTable rows = pass.own->rows();
+  std::uint32_t* const bucket = pass.own->slots().bucket + places.begin;
+  for (std::size_t i = 0; i < count; ++i)
+    bucket[i] = rows.bucket_of(rows.row_of(position[1][i], position[D - 1][i]));
+  const Columns columns = {
+      {position[0], position[1], position[D - 1]}, {velocity[0], velocity[1], velocity[D - 1]}, id};
+  write_records<D>(columns, pass.own->slots().agent + places.begin, count);
+}
+
+}  // namespace KELPIE_SIMD
+}  // namespace kelpie::detail

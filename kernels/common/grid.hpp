@@ -17,8 +17,12 @@ struct GridAxis {
   int cells = 1;
   float period = 0;  ///< 0 if the axis does not wrap.
 
+  [[nodiscard]] KELPIE_INLINE double in_cells(double x) const {
+    return x * cells_per_length + 0.5 * cells;
+  }
+
   [[nodiscard]] KELPIE_INLINE int cell(double x) const {
-    const double at = x * cells_per_length + 0.5 * cells;
+    const double at = in_cells(x);
     const double last = cells - 1;
     const double from_first = at > 0 ? at : 0;
     return static_cast<int>(from_first < last ? from_first : last);

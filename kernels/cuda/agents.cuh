@@ -21,10 +21,24 @@ struct DeviceGrid {
   CellTable table;
 
   [[nodiscard]] KELPIE_INLINE std::uint32_t count() const { return bucket_start[table.buckets]; }
+};
 
-  [[nodiscard]] __device__ std::uint32_t bucket_of(const float4& position) const {
-    return table.bucket(grid.axis[0].cell(position.x), grid.axis[1].cell(position.y),
-                        grid.axis[2].cell(position.z));
+/// One species between a step and the next sort. Whichever kernel writes an agent also counts it
+/// in its bucket, which saves the sort a launch and a reading of all positions.
+struct DeviceSlots {
+  DeviceColumns agents;
+  uint2* places;  ///< Each agent's bucket, and its order of arrival there.
+  std::uint32_t* counts;
+  Grid grid;
+  CellTable table;
+
+  __device__ void put(std::uint32_t slot, const float4& position, const float4& velocity) const {
+    agents.position[slot] = position;
+    agents.velocity[slot] = velocity;
+    const std::uint32_t bucket =
+        table.bucket(grid.axis[0].cell(position.x), grid.axis[1].cell(position.y),
+                     grid.axis[2].cell(position.z));
+    places[slot] = {bucket, atomicAdd(&counts[bucket], 1U)};
   }
 };
 
@@ -35,6 +49,16 @@ struct DeviceFault {
   unsigned long long step;
   unsigned long long agent;
 };
+
+/// Loads what the running kernel does not write, in one piece. Left alone, nvcc may split a float4.
+template <class T>
+KELPIE_INLINE T read_only(const T& value) {
+#ifdef __CUDA_ARCH__
+  return __ldg(&value);
+#else
+  return value;
+#endif
+}
 
 template <int D>
 KELPIE_INLINE Vec<float, D> unpacked(const float4& packed) {

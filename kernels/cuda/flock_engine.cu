@@ -13,15 +13,14 @@ struct Frame {
 };
 
 __global__ void load_agents(Frame frame, std::uint32_t first_id, std::uint32_t count,
-                            DeviceColumns agents) {
+                            const __grid_constant__ DeviceSlots slots) {
   const std::uint32_t i = thread_index();
   if (i >= count) return;
   const std::size_t at = std::size_t{first_id + i} * frame.dimensions;
   const auto vector_at = [&](const float* values, float w) {
     return float4{values[at], values[at + 1], frame.dimensions == 3 ? values[at + 2] : 0, w};
   };
-  agents.position[i] = vector_at(frame.position, from_bits(first_id + i));
-  agents.velocity[i] = vector_at(frame.velocity, 0);
+  slots.put(i, vector_at(frame.position, from_bits(first_id + i)), vector_at(frame.velocity, 0));
 }
 
 __global__ void store_agents(DeviceColumns agents, std::uint32_t count, Frame frame) {
@@ -39,13 +38,13 @@ __global__ void store_agents(DeviceColumns agents, std::uint32_t count, Frame fr
 }
 
 __global__ void unpack_travellers(const Traveller* travellers, std::uint32_t count,
-                                  DeviceColumns agents, std::uint32_t first_slot) {
+                                  const __grid_constant__ DeviceSlots slots,
+                                  std::uint32_t first_slot) {
   const std::uint32_t i = thread_index();
   if (i >= count) return;
   const Traveller agent = travellers[i];
-  agents.position[first_slot + i] =
-      packed(Vec<float, 3>::from(agent.position), from_bits(agent.id));
-  agents.velocity[first_slot + i] = packed(Vec<float, 3>::from(agent.velocity), 0);
+  slots.put(first_slot + i, packed(Vec<float, 3>::from(agent.position), from_bits(agent.id)),
+            packed(Vec<float, 3>::from(agent.velocity), 0));
 }
 
 __global__ void pick_travellers(DeviceColumns agents, std::uint32_t slots, Selection selection,
@@ -104,7 +103,7 @@ class CudaFlock final : public FlockEngine {
     shape(into, setup_.space.dimensions, count(0), count(1));
     into.step = step_;
     for (int s = 0; s < 2; ++s) {
-      stream_.for_each(count(s), store_agents, species_[s]->current(), count(s), frame());
+      stream_.for_each(count(s), store_agents, species_[s]->current().agents, count(s), frame());
     }
     return transfer_->download(stream_, [this, &into](const float* numbers) {
       std::copy_n(numbers, numbers_, into.position.begin());
@@ -117,7 +116,7 @@ class CudaFlock final : public FlockEngine {
   void clear(std::uint64_t step) override {
     step_ = step;
     stream_.fill_bytes(fault_.get(), 0xff, 1);
-    for (const auto& species : species_) species->use_slots(0);
+    for (const auto& species : species_) species->clear(stream_);
   }
 
   void add(int species, std::span<const Traveller> agents) override {
@@ -145,7 +144,7 @@ class CudaFlock final : public FlockEngine {
     const std::size_t looks = (slots(species) + selection.stride - 1) / selection.stride;
     std::uint32_t count = 0;
     stream_.fill_bytes(picked_.get(), 0, 1);
-    stream_.for_each(looks, pick_travellers, held.current(), held.slots(), selection,
+    stream_.for_each(looks, pick_travellers, held.current().agents, held.slots(), selection,
                      room_for_travellers(looks), picked_.get());
     stream_.copy(&count, picked_.get(), 1);
     stream_.wait();
@@ -178,16 +177,18 @@ class CudaFlock final : public FlockEngine {
   void enqueue_step() {
     for (const auto& species : species_) species->enqueue_sort(stream_, fault_.get());
     for (int s = 0; s < 2; ++s) {
-      const CudaPass pass = {setup_.space,
-                             setup_.seed,
-                             step_,
-                             s,
-                             owned_[s],
-                             {species_[0]->sorted(), species_[1]->sorted()},
-                             {plan_.search[s][0], plan_.search[s][1]},
-                             species_[s]->current(),
-                             fault_.get(),
-                             &stream_};
+      const CudaPass pass = {
+          setup_.space,
+          setup_.seed,
+          step_,
+          s,
+          owned_[s],
+          {species_[0]->sorted(), species_[1]->sorted()},
+          {plan_.search[s][0], plan_.search[s][1]},
+          {{plan_.grid[0], plan_.search[s][0]}, {plan_.grid[1], plan_.search[s][1]}},
+          species_[s]->current(),
+          fault_.get(),
+          &stream_};
       if (slots(s) > 0) setup_.rule.cuda(setup_.rule.parameters.get(), pass);
     }
     ++step_;

@@ -34,7 +34,7 @@ class DeviceCells {
       : starts_(device_array<std::uint32_t>(starts_in(cells))),
         arrivals_(device_array<std::uint32_t>(agents)),
         entries_(device_array<Cells::Entry>(agents)),
-        prefix_sum_(starts_.get(), starts_in(cells), stream) {
+        prefix_sum_(starts_.get(), starts_.get(), starts_in(cells), stream) {
     cells.start = starts_.get();
     cells.arrival = arrivals_.get();
     cells.entries = entries_.get();

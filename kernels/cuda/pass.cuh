@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/cuda/agents.cuh"
+#include "kernels/cuda/strips.hpp"
 
 namespace kelpie::detail {
 
@@ -13,7 +14,8 @@ struct CudaPass {
   Slab owned;
   DeviceGrid before[2];  ///< By species.
   Search search[2];      ///< By the species searched.
-  DeviceColumns after;
+  Strips strips[2];      ///< Likewise.
+  DeviceSlots after;
   DeviceFault* fault;
   const Stream* stream;  ///< For the host.
 };

@@ -5,8 +5,9 @@
 
 namespace kelpie::detail {
 
-PrefixSum::PrefixSum(std::uint32_t* counts, std::size_t size, const Stream& stream)
-    : counts_(counts), size_(size) {
+PrefixSum::PrefixSum(std::uint32_t* counts, std::uint32_t* sums, std::size_t size,
+                     const Stream& stream)
+    : counts_(counts), sums_(sums), size_(size) {
   stream.fill_bytes(counts, 0, size);
   enqueue(stream);
 }
@@ -14,7 +15,7 @@ PrefixSum::PrefixSum(std::uint32_t* counts, std::size_t size, const Stream& stre
 void PrefixSum::enqueue(const Stream& stream) {
   // Thrust reports a failed CUDA call by throwing.
   thrust::exclusive_scan(thrust::cuda::par_nosync(*this).on(stream.get()), counts_, counts_ + size_,
-                         counts_);
+                         sums_);
 }
 
 char* PrefixSum::allocate(std::ptrdiff_t bytes) {

@@ -4,11 +4,12 @@
 
 namespace kelpie::detail {
 
-/// Replaces each of `size` counts by the sum of those before it, without allocating or waiting.
+/// Gives each of `size` counts the sum of those before it, without allocating or waiting.
 class PrefixSum {
  public:
-  /// Sums `counts` once, which tells how much scratch memory Thrust wants.
-  PrefixSum(std::uint32_t* counts, std::size_t size, const Stream& stream);
+  /// Zeroes `counts` and sums them once, which tells how much scratch memory Thrust wants. `sums`
+  /// may be the same array.
+  PrefixSum(std::uint32_t* counts, std::uint32_t* sums, std::size_t size, const Stream& stream);
 
   void enqueue(const Stream& stream);
 
@@ -19,6 +20,7 @@ class PrefixSum {
 
  private:
   std::uint32_t* counts_;
+  std::uint32_t* sums_;
   std::size_t size_;
   DeviceArray<char> scratch_;
   std::ptrdiff_t scratch_bytes_ = 0;

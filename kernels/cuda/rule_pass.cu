@@ -15,11 +15,11 @@ class ThreadWorld {
 
   template <class Visit>
   KELPIE_INLINE void for_each_in_flock(Visit visit) const {
-    if (pass_.before[0].slots > 0) for_each(pass_.before[0], pass_.search[0], visit);
+    for_each(0, visit);
   }
   template <class Visit>
   KELPIE_INLINE void for_each_outsider(Visit visit) const {
-    if (pass_.before[1].slots > 0) for_each(pass_.before[1], pass_.search[1], visit);
+    for_each(1, visit);
   }
   [[nodiscard]] KELPIE_INLINE Draw<float> draw(std::uint32_t purpose) const {
     return {pass_.seed, id_, pass_.step, purpose};
@@ -27,54 +27,30 @@ class ThreadWorld {
 
  private:
   template <class Visit>
-  KELPIE_INLINE void for_each(const DeviceGrid& others, const Search& search, Visit& visit) const {
-    const GridAxis* axis = others.grid.axis;
-    CellSpan span[3] = {};
-    for (int d = 0; d < D; ++d) span[d] = search.span(others.grid, d, position_[d], position_[d]);
-
-    for (int z = span[2].first; z <= span[2].last; ++z) {
-      for (int y = span[1].first; y <= span[1].last; ++y) {
-        // A strip ends early at a periodic face or at the end of the table, and goes on from there.
-        for (int x = span[0].first; x <= span[0].last;) {
-          const int image[3] = {axis[0].image(x), axis[1].image(y), axis[2].image(z)};
-          const int x_cell = x - image[0] * axis[0].cells;
-          const std::uint32_t bucket = others.table.bucket(x_cell, y - image[1] * axis[1].cells,
-                                                           z - image[2] * axis[2].cells);
-          const int cells = least(least(span[0].last + 1 - x, axis[0].cells - x_cell),
-                                  static_cast<int>(others.table.buckets - bucket));
-          Vec<float, D> origin;
-          for (int d = 0; d < D; ++d) {
-            origin[d] = position_[d] - static_cast<float>(image[d]) * axis[d].period;
-          }
-          visit_strip(others, search, bucket, bucket + cells, origin, visit);
-          x += cells;
+  KELPIE_INLINE void for_each(int species, Visit& visit) const {
+    const DeviceGrid& others = pass_.before[species];
+    const Search& search = pass_.search[species];
+    if (others.slots == 0) return;
+    const auto visit_strip = [&](std::uint32_t first_bucket, std::uint32_t end_bucket,
+                                 const Vec<float, D>& origin) {
+      const std::uint32_t end = read_only(others.bucket_start[end_bucket]);
+      for (std::uint32_t j = read_only(others.bucket_start[first_bucket]); j < end; ++j) {
+        const float4 position = read_only(others.agents.position[j]);
+        Neighbour<float, D> other;
+        other.offset = unpacked<D>(position) - origin;
+        if (search.folds) {
+          search.measure<true>(other);
+        } else {
+          search.measure<false>(other);
         }
+        if (!other.in_range) continue;
+        other.velocity = unpacked<D>(read_only(others.agents.velocity[j]));
+        other.id = to_bits(position.w);
+        visit(other);
       }
-    }
+    };
+    pass_.strips[species].for_each(others.grid, others.table, position_, visit_strip);
   }
-
-  template <class Visit>
-  KELPIE_INLINE static void visit_strip(const DeviceGrid& others, const Search& search,
-                                        std::uint32_t first_bucket, std::uint32_t end_bucket,
-                                        const Vec<float, D>& origin, Visit& visit) {
-    const std::uint32_t end = others.bucket_start[end_bucket];
-    for (std::uint32_t j = others.bucket_start[first_bucket]; j < end; ++j) {
-      const float4 position = others.agents.position[j];
-      Neighbour<float, D> other;
-      other.offset = unpacked<D>(position) - origin;
-      if (search.folds) {
-        search.measure<true>(other);
-      } else {
-        search.measure<false>(other);
-      }
-      if (!other.in_range) continue;
-      other.velocity = unpacked<D>(others.agents.velocity[j]);
-      other.id = to_bits(position.w);
-      visit(other);
-    }
-  }
-
-  KELPIE_INLINE static int least(int a, int b) { return a < b ? a : b; }
 
   const CudaPass& pass_;
   Vec<float, D> position_;
@@ -87,12 +63,12 @@ __global__ void __launch_bounds__(kBlockThreads, 4)
   const DeviceGrid& own = pass.before[kSpecies];
   const std::uint32_t i = thread_index();
   if (i >= own.slots || pass.fault->step < pass.step) return;
-  const float4 position = own.agents.position[i];
+  const float4 position = read_only(own.agents.position[i]);
   if (i >= own.count() || !pass.owned.holds(pass.owned.axis == 1 ? position.y : position.z)) {
-    pass.after.position[i].w = from_bits(kNoAgent);
+    pass.after.agents.position[i].w = from_bits(kNoAgent);
     return;
   }
-  Agent<float, D> me = {unpacked<D>(position), unpacked<D>(own.agents.velocity[i]),
+  Agent<float, D> me = {unpacked<D>(position), unpacked<D>(read_only(own.agents.velocity[i])),
                         to_bits(position.w)};
   const ThreadWorld<D> world(pass, me);
   if constexpr (kSpecies == 0) {
@@ -104,8 +80,7 @@ __global__ void __launch_bounds__(kBlockThreads, 4)
     atomicMin(&pass.fault->step, static_cast<unsigned long long>(pass.step));
     atomicMin(&pass.fault->agent, static_cast<unsigned long long>(me.id));
   }
-  pass.after.position[i] = packed(me.position, position.w);
-  pass.after.velocity[i] = packed(me.velocity, 0);
+  pass.after.put(i, packed(me.position, position.w), packed(me.velocity, 0));
 }
 
 template <int kSpecies, class Rule>

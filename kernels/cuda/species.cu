@@ -5,21 +5,17 @@ namespace {
 
 using Entry = DeviceSpecies::Entry;
 
-__global__ void count_agents(const __grid_constant__ DeviceGrid grid, const float4* position,
-                             std::uint32_t* counts, uint2* places) {
+// It also leaves the counts at 0 for the next step, without touching the empty buckets.
+__global__ void group_agents(const __grid_constant__ DeviceGrid grid,
+                             const __grid_constant__ DeviceSlots slots, Entry* entries,
+                             const DeviceFault* fault) {
   const std::uint32_t i = thread_index();
-  if (i >= grid.slots || to_bits(position[i].w) == kNoAgent) return;
-  const std::uint32_t bucket = grid.bucket_of(position[i]);
-  places[i] = {bucket, atomicAdd(&counts[bucket], 1U)};
-}
-
-__global__ void group_agents(const __grid_constant__ DeviceGrid grid, const float4* position,
-                             const uint2* places, Entry* entries) {
-  const std::uint32_t i = thread_index();
-  if (i >= grid.slots || to_bits(position[i].w) == kNoAgent) return;
-  const uint2 place = places[i];
-  const float4 agent = position[i];
+  if (i >= grid.slots || fault->step != DeviceFault::kNone) return;
+  const float4 agent = read_only(slots.agents.position[i]);
+  if (to_bits(agent.w) == kNoAgent) return;
+  const uint2 place = slots.places[i];
   entries[grid.bucket_start[place.x] + place.y] = {agent.x, to_bits(agent.w), i, place.x};
+  if (place.y == 0) slots.counts[place.x] = 0;
 }
 
 // Arrival order differs from run to run, so each agent counts the ones that belong before it.
@@ -47,20 +43,24 @@ DeviceSpecies::DeviceSpecies(const Grid& grid, int dimensions, std::uint32_t cap
       vectors_{device_array<float4>(capacity), device_array<float4>(capacity),
                device_array<float4>(capacity), device_array<float4>(capacity)},
       bucket_start_(device_array<std::uint32_t>(table_.buckets + 1)),
+      counts_(device_array<std::uint32_t>(table_.buckets + 1)),
       places_(device_array<uint2>(capacity)),
       entries_(device_array<Entry>(capacity)),
-      prefix_sum_(bucket_start_.get(), table_.buckets + 1, stream),
+      prefix_sum_(counts_.get(), bucket_start_.get(), table_.buckets + 1, stream),
+      current_{{vectors_[0].get(), vectors_[1].get()}, places_.get(), counts_.get(), grid, table_},
       sorted_{{vectors_[2].get(), vectors_[3].get()}, bucket_start_.get(), 0, grid, table_} {}
+
+void DeviceSpecies::clear(const Stream& stream) {
+  sorted_.slots = 0;
+  stream.fill_bytes(counts_.get(), 0, table_.buckets + 1);
+}
 
 void DeviceSpecies::enqueue_sort(const Stream& stream, const DeviceFault* fault) {
   const std::uint32_t count = sorted_.slots;
   if (count == 0) return;
-  stream.fill_bytes(bucket_start_.get(), 0, table_.buckets + 1);
-  stream.for_each(count, count_agents, sorted_, current().position, bucket_start_.get(),
-                  places_.get());
   prefix_sum_.enqueue(stream);
-  stream.for_each(count, group_agents, sorted_, current().position, places_.get(), entries_.get());
-  stream.for_each(count, order_agents, sorted_, current(), entries_.get(), fault);
+  stream.for_each(count, group_agents, sorted_, current_, entries_.get(), fault);
+  stream.for_each(count, order_agents, sorted_, current_.agents, entries_.get(), fault);
 }
 
 }  // namespace kelpie::detail

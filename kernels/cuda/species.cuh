@@ -13,11 +13,12 @@ class DeviceSpecies {
   [[nodiscard]] std::uint32_t capacity() const { return capacity_; }
   [[nodiscard]] std::uint32_t slots() const { return sorted_.slots; }
   void use_slots(std::uint32_t slots) { sorted_.slots = slots; }
+  void clear(const Stream& stream);
 
   /// Sorts `current` into `sorted`.
   void enqueue_sort(const Stream& stream, const DeviceFault* fault);
 
-  [[nodiscard]] DeviceColumns current() const { return {vectors_[0].get(), vectors_[1].get()}; }
+  [[nodiscard]] const DeviceSlots& current() const { return current_; }
   [[nodiscard]] const DeviceGrid& sorted() const { return sorted_; }
 
   /// An agent's sort key within its bucket, and where it came from.
@@ -33,9 +34,11 @@ class DeviceSpecies {
   CellTable table_;
   DeviceArray<float4> vectors_[4];
   DeviceArray<std::uint32_t> bucket_start_;
-  DeviceArray<uint2> places_;  ///< Each agent's bucket, and its order of arrival there.
+  DeviceArray<std::uint32_t> counts_;
+  DeviceArray<uint2> places_;
   DeviceArray<Entry> entries_;
   PrefixSum prefix_sum_;
+  DeviceSlots current_;
   DeviceGrid sorted_;
 };
 

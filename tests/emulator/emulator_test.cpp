@@ -71,7 +71,7 @@ TEST_F(Emulated, StepsNeitherAllocateNorWait) {
   EXPECT_EQ(emulator::device().allocations, before.allocations);
   EXPECT_EQ(emulator::device().host_waits, before.host_waits + 1)
       << "one wait, after the last step";
-  EXPECT_EQ(emulator::device().launches, before.launches + std::uint64_t{20} * 4);
+  EXPECT_EQ(emulator::device().launches, before.launches + std::uint64_t{20} * 3);
 }
 
 TEST_F(Emulated, AFrameInFlightIsNotDisturbedByLaterSteps) {

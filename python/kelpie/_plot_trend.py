@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ._files import Study
 from ._native import InputError
@@ -79,8 +79,9 @@ def trend(study: Study, outcome: str | None, fitted: bool) -> Figure:
         axes.loglog(ends, law.factor * ends**law.exponent, color=RED, linewidth=1.2, label=name)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:g}")
-            axis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_minor_formatter(NullFormatter())
     elif label.startswith("sheep.neighbour_share"):
         axes.axhline(0.53, color=RED, linewidth=1.2, label="n = 0.53 N")
-    axes.legend(frameon=False, fontsize=9)
+    axes.legend(fontsize=9)
     return figure

@@ -44,7 +44,12 @@ class CpuFlock final : public FlockEngine {
     shape(into, setup_.space.dimensions, setup_.count[0], setup_.count[1]);
     into.step = step_;
     for_each_slot([&](std::size_t slot, int species) {
-      const Traveller& agent = species_[species].slots().agent[slot];
+      const Traveller* agents = species_[species].slots().agent;
+      // Ids come in no order. Past the last slot, the padding's are 0.
+      const std::size_t soon = std::size_t{agents[slot + 32].id} * into.dimensions;
+      __builtin_prefetch(into.position.data() + soon, 1);
+      __builtin_prefetch(into.velocity.data() + soon, 1);
+      const Traveller& agent = agents[slot];
       const std::size_t at = std::size_t{agent.id} * into.dimensions;
       for (int d = 0; d < into.dimensions; ++d) {
         into.position[at + d] = agent.position[d];

@@ -174,7 +174,7 @@ KELPIE_INLINE std::uint32_t list_lanes(std::uint32_t bits, std::uint32_t first, 
   const hn::Rebind<std::uint8_t, decltype(part)> bytes;
   std::uint32_t found = 0;
   for (std::uint32_t lane = 0; lane < kLanes; lane += kPart) {
-    const std::uint32_t byte = (bits >> lane) & ((1U << kPart) - 1);
+    const std::uint32_t byte = (bits >> lane) & 0xffU;
     const auto numbers = hn::PromoteTo(part, hn::LoadU(bytes, kSetBits.of[byte]));
     hn::StoreU(hn::Add(numbers, hn::Set(part, first + lane)), part, to + found);
     found += __builtin_popcount(byte);

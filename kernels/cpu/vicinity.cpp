@@ -47,7 +47,6 @@ void Vicinity::aim(const Bounds& bounds) {
   }
   const std::size_t images = x_period > 0 ? 3 : 1;
   runs = run_store_.reserve(images * strip_count + 1);
-  marks = mark_store_.reserve(images * agents);
   candidates = candidate_store_.reserve(images * agents);
 }
 

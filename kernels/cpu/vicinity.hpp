@@ -20,11 +20,6 @@ struct Vicinity {
     std::uint32_t cursor;  ///< Its first agent near the batch. Batches come in order of x.
     int image;
   };
-  /// Bit i marks agent `first` + i as a candidate.
-  struct Marks {
-    std::uint32_t first;
-    std::uint32_t bits;
-  };
   /// Consecutive candidates in one periodic image.
   struct Run {
     std::uint32_t end;
@@ -38,7 +33,6 @@ struct Vicinity {
 
   Strip* strips = nullptr;
   std::uint32_t strip_count = 0;
-  Marks* marks = nullptr;
   Run* runs = nullptr;
   std::uint32_t run_count = 0;
   std::uint32_t* candidates = nullptr;
@@ -49,7 +43,6 @@ struct Vicinity {
 
  private:
   Buffer<Strip> strip_store_;
-  Buffer<Marks> mark_store_;
   Buffer<Run> run_store_;
   Buffer<std::uint32_t> candidate_store_;
 };

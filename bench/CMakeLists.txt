@@ -3,9 +3,13 @@ find_package(benchmark REQUIRED)
 add_executable(kelpie_bench steps.cpp)
 target_link_libraries(kelpie_bench PRIVATE kelpie benchmark::benchmark)
 
+add_executable(phases phases.cpp)
+target_link_libraries(phases PRIVATE kelpie OpenMP::OpenMP_CXX fmt::fmt)
+
 # Baselines get every advantage that a compiler can give them.
-foreach(baseline plain_boids plain_shepherd)
-  add_executable(${baseline} ${baseline}.cpp)
-  target_compile_options(${baseline} PRIVATE -O3 -march=native)
+foreach(source machine.cpp peers/plain.cpp plain_shepherd.cpp)
+  cmake_path(GET source STEM baseline)
+  add_executable(${baseline} ${source})
+  target_compile_options(${baseline} PRIVATE -O3 -march=native -ffp-contract=fast)
   target_link_libraries(${baseline} PRIVATE OpenMP::OpenMP_CXX)
 endforeach()

@@ -53,3 +53,9 @@ def in_turn(programs: dict[str, Words], rounds: int) -> dict[str, list[Result]]:
 
 def median_ms(results: list[Result]) -> float:
     return statistics.median(result.ms_per_step for result in results)
+
+
+def processor() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else os.uname().machine

@@ -1,10 +1,10 @@
-"""Time and memory of the standard workload as it grows, beside a plain cell list."""
+"""Time and memory of the standard workload as it grows."""
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from measure import BUILD, Words, in_turn, kelpie, measure, median_ms
+from measure import Words, in_turn, kelpie, measure, median_ms
 
 
 def standard(agents: int, *overrides: str) -> list[str | Path]:
@@ -16,15 +16,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--agents", type=float, nargs="*", default=[1e7], help="besides a million")
-    parser.add_argument("--baseline", type=Path, default=BUILD / "bench/plain_boids")
+    parser.add_argument(
+        "--baseline",
+        type=Path,
+        help="a program that takes AGENTS STEPS, and prints JSON with ms_per_step",
+    )
     arguments = parser.parse_args()
 
     counts = [1_000_000, *map(int, arguments.agents)]
-    programs: dict[str, Words] = {"plain": [arguments.baseline, "1000000", "10"]}
-    programs |= {str(count): standard(count) for count in counts}
+    programs: dict[str, Words] = {str(count): standard(count) for count in counts}
+    if arguments.baseline:
+        programs["baseline"] = [arguments.baseline, "1000000", "10"]
     results = in_turn(programs, arguments.rounds)
-    plain, million = median_ms(results["plain"]), median_ms(results["1000000"])
-    print(f"plain cell list: {plain:.0f} ms per step; Kelpie is {plain / million:.1f}x as fast")
+    million = median_ms(results["1000000"])
+    if arguments.baseline:
+        plain = median_ms(results["baseline"])
+        print(f"baseline: {plain:.0f} ms per step; Kelpie is {plain / million:.1f}x as fast")
     for count in counts:
         ms = median_ms(results[str(count)])
         per_agent = max(result.peak_bytes for result in results[str(count)]) / count

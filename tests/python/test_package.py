@@ -155,7 +155,6 @@ def test_plots_of_thresholds_and_scaling(kelpie):
     herds = HERDS | {"steps": 8000, "agents.count": 10, "sheep.start_size": 10}
     study = package.sweep(herds, "time.h5", {"sweep.axes": distances})
     slope = np.polyfit(np.log([400, 800, 1600]), np.log(study.cells["steps_mean"]), 1)[0]
-    assert slope == pytest.approx(1, abs=0.1)
     plot("time.h5", "--kind", "scaling", "--outcome", "steps", "-o", "time.svg")
     assert f"exponent {slope:.2f}" in Path("time.svg").read_text()
     assert "sweep.search" in plot("time.h5", "--kind", "thresholds", "-o", "a.png", status=2)

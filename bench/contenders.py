@@ -1,0 +1,80 @@
+"""Starts the programs of peers/, gives them commands, and compares their states."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from measure import BUILD
+from peers.protocol import Array, Case
+
+PEERS = ["plain", "numba", "taichi", "warp", "mesa"]
+# Mesa looks at all pairs.
+MOST_AGENTS = {"mesa": 10_000}
+
+
+class CannotRun(Exception):
+    pass
+
+
+class Contender:
+    """A program that holds a flock, and waits without using the processor between commands."""
+
+    def __init__(self, name: str, case: Case) -> None:
+        self.case = case
+        program = (
+            [str(BUILD / "bench/plain")]
+            if name == "plain"
+            else [sys.executable, "-m", f"peers.with_{name}"]
+        )
+        packages = f"{BUILD / 'python'}:{Path(__file__).parent}"
+        self._errors = tempfile.TemporaryFile("w+")  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [*program, *case.arguments()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            text=True,
+            env=os.environ | {"PYTHONPATH": packages, "TI_SKIP_VERSION_CHECK": "ON"},
+        )
+
+    def ask(self, command: str) -> float:
+        """Returns the seconds that it took."""
+        assert self._process.stdin and self._process.stdout
+        with suppress(BrokenPipeError):
+            print(command, file=self._process.stdin, flush=True)
+        for line in self._process.stdout:
+            if line.startswith("done "):
+                return float(line.split()[1])
+        status = self._process.wait()
+        self._errors.seek(0)
+        raise CannotRun([f"exit status {status}", *self._errors.read().strip().splitlines()][-1])
+
+    def ms_per_step(self, steps: int) -> float:
+        return 1000 * self.ask(f"step {steps}") / steps
+
+    def state(self) -> Array:
+        path = Path(self.case.start).with_name("saved.f32")
+        self.ask(f"save {path}")
+        return self.case.read(path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()
+        self._errors.close()
+
+
+def share_that_differs(case: Case, state: Array, expected: Array) -> float:
+    """Of the agents, after one step. A step changes a velocity by dt, so a thousandth of that tells
+    a wrong rule or a lost neighbour from rounding. Only a pair at a cut-off may fall either way."""
+    gaps = state - expected
+    if case.periodic:
+        gaps[0] -= case.size * np.round(gaps[0] / case.size)
+    tolerance = 1e-3 * case.dt + 2 * np.spacing(np.abs(expected))
+    return float(1 - (np.abs(gaps) <= tolerance).all(axis=(0, 2)).mean())

@@ -1,0 +1,1 @@
+"""The programs that bench/compare.py runs, each with the same rule."""

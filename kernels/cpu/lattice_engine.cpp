@@ -10,6 +10,12 @@ namespace {
 
 using namespace lattice;
 
+/// Pieces come row by row, but in no order along a row, which the processor cannot foresee.
+KELPIE_INLINE void fetch_ahead(const Board& board, const unsigned char* grid, const Piece& piece) {
+  __builtin_prefetch(grid +
+                     board.rules.cell(piece.x, std::min(piece.y + 4, board.rules.height - 1)));
+}
+
 class CpuLattice final : public Engine {
  public:
   CpuLattice(LatticeSetup setup, int threads)
@@ -74,9 +80,16 @@ class CpuLattice final : public Engine {
       for (int first = 0; first < board.rules.height; first += band)
         propose_in(board, first, std::min(first + band, board.rules.height));
 #pragma omp for
-      for (Piece& piece : pieces_) board.contest(piece);
+      for (Piece& piece : pieces_) {
+        fetch_ahead(board, board.proposals, piece);
+        board.contest(piece);
+      }
 #pragma omp for
-      for (Piece& piece : pieces_) board.take_move(piece);
+      for (Piece& piece : pieces_) {
+        fetch_ahead(board, board.proposals, piece);
+        fetch_ahead(board, board.cells, piece);
+        board.take_move(piece);
+      }
     }
   }
 
@@ -99,6 +112,7 @@ class CpuLattice final : public Engine {
 #pragma GCC unroll 8
       for (std::size_t x = 0; x < columns.size(); ++x) before[x + 1] = sum += columns[x];
       for (Piece& piece : row(y)) {
+        fetch_ahead(board, board.cells, piece);
         board.propose(piece, before[std::min(piece.x + reach + 1, board.rules.width)] -
                                  before[std::max(piece.x - reach, 0)]);
       }

@@ -31,7 +31,7 @@ __attribute__((flatten, noinline)) void step_batch(const Rule& rule, const CpuPa
 }
 
 template <int D, int kSpecies, class Rule>
-void step_row(const Rule& rule, const CpuPass& pass, IndexRange row) {
+void step_row(const Rule& rule, const CpuPass& pass, IndexRange row, Agent<Lanes, D>* stepped) {
   constexpr int kSpeciesSearched = HasOutsiders<Rule> && kSpecies == 0 ? 2 : 1;
   const Columns& before = pass.own->columns();
   const Bounds whole = bounds_of<D>(before, row.begin, row.end);
@@ -41,7 +41,6 @@ void step_row(const Rule& rule, const CpuPass& pass, IndexRange row) {
     return row.end - at < most ? row.end : at + most;
   };
   Bounds bounds[kBatchesAtOnce];
-  Agent<Lanes, D> stepped[kBatchesAtOnce];
   for (std::uint32_t first = row.begin, end = 0; first < row.end; first = end) {
     end = end_from(first, kBatchesAtOnce * kLanes);
     for (std::uint32_t at = first, b = 0; at < end; at += kLanes, ++b)
@@ -59,11 +58,12 @@ void step_row(const Rule& rule, const CpuPass& pass, IndexRange row) {
 
 template <int D, int kSpecies, class Rule>
 void step_rows(const Rule& rule, const CpuPass& pass) {
+  Agent<Lanes, D> stepped[kBatchesAtOnce];
   for (std::uint32_t at = pass.agents.begin, end = 0; at < pass.agents.end; at = end) {
     const std::uint32_t row_end = pass.own->row_around(at).end;
     end = row_end < pass.agents.end ? row_end : pass.agents.end;
     if (pass.owned.holds(pass.own->columns().position[pass.owned.axis][at])) {
-      step_row<D, kSpecies>(rule, pass, {at, end});
+      step_row<D, kSpecies>(rule, pass, {at, end}, stepped);
     } else {
       pass.own->vacate({at, end});
     }

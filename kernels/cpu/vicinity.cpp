@@ -37,8 +37,10 @@ void Vicinity::aim(const Bounds& bounds) {
       const IndexRange row =
           searched->row(y - y_image * grid.axis[1].cells, z - z_image * grid.axis[2].cells);
       if (row.begin == row.end) continue;
+      // The sieve itself passes a few agents quicker than a search would.
+      constexpr std::uint32_t kFew = 32;
       std::uint32_t cursor = row.begin;
-      if (too_far_back(x[cursor])) {
+      if (row.end - cursor > kFew && too_far_back(x[cursor + kFew])) {
         cursor = std::partition_point(x + row.begin, x + row.end, too_far_back) - x;
       }
       strips[strip_count++] = {row, cursor, 3 * y_image + 9 * z_image};

@@ -29,7 +29,7 @@ double least_seconds(Work work) {
 
 /// Scales an array larger than any cache in place, so that each byte is read once and written once.
 double bytes_per_second() {
-  constexpr std::size_t kCount = std::size_t{1} << 27U;
+  static constexpr std::size_t kCount = std::size_t{1} << 27U;
   std::vector<float> array(kCount, 1);
   const double seconds = least_seconds([numbers = array.data()] {
 #pragma omp parallel for simd firstprivate(numbers)

@@ -40,12 +40,12 @@ template <int D>
 class Sieve {
  public:
   KELPIE_INLINE Sieve(Vicinity& vicinity, const Columns& others, const Bounds& box)
-      : vicinity_(vicinity),
+      : reach2_(vicinity.search.reach2),
+        vicinity_(vicinity),
         others_(others),
         box_(box),
         run_(vicinity.runs),
         next_(vicinity.candidates),
-        reach2_(vicinity.search.reach2),
         reach_(vicinity.search.safe_reach) {
     start_run(0);
   }
@@ -100,18 +100,18 @@ class Sieve {
     run_start_ = end;
   }
 
+  Lanes reach2_;
+  Vec<Lanes, D> low_;
+  Vec<Lanes, D> high_;
   Vicinity& vicinity_;
   const Columns& others_;
   const Bounds& box_;
   Vicinity::Run* run_;
+  std::uint32_t* next_;
   std::uint32_t run_start_ = 0;
   int image_ = 0;
-  std::uint32_t* next_;
-  Lanes reach2_;
   float reach_;
   float last_x_ = 0;
-  Vec<Lanes, D> low_;
-  Vec<Lanes, D> high_;
 };
 
 }  // namespace

@@ -10,7 +10,7 @@ from limit import AGENTS, NEIGHBOURS, PAIR_FLOPS
 from measure import BUILD, measure
 
 ROOT = BUILD.parent
-# From NVIDIA's data sheets: architecture, threads that a multiprocessor holds, bytes/s, flop/s.
+# Architecture, threads that a multiprocessor holds, and the nominal bytes/s and flop/s.
 DEVICES = {
     "A100 40 GB": (80, 2048, 1555e9, 19.5e12),
     "H100 PCIe": (90, 2048, 2000e9, 51e12),

@@ -23,7 +23,7 @@ CHECKED = [
 ]
 STEPS_CHECKED = 20
 FLAME = (
-    "FLAME GPU 2's Circles model, at the standard workload's size and density, takes 2.70 ms a "
+    "FLAME GPU 2's Circles model, at the standard workload's density and radius, takes 2.70 ms a "
     "step on an A100, 2.12 on an H100 PCIe and 1.46 on an L40."
 )
 

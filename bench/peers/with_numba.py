@@ -1,4 +1,4 @@
-"""A cell list in Numba, with its manual's performance tips: nopython, fastmath and prange."""
+"""A cell list in Numba, with nopython mode, fastmath and prange."""
 
 import numba
 import numpy as np

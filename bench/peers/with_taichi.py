@@ -1,5 +1,5 @@
-"""A cell list in Taichi, built as in its discrete element example: atomic counts, a prefix sum by
-columns, and a scatter. Whole agents are scattered, so that neighbours are close in memory."""
+"""A cell list in Taichi: atomic counts, a prefix sum by columns, and a scatter. Whole agents are
+scattered, so that neighbours are close in memory."""
 
 from typing import Any
 

@@ -26,7 +26,7 @@ from support.command import sets
         ("model = 'boid'", 'did you mean "boids"?'),
         ("space.size = [1, 2]", "space.size: has 2 numbers, but space.dimensions is 3"),
         ("space.size = [1, 0, 2]", "space.size: must be"),
-        ("agents.count = 1e12", "agents.count: 1000000000000 agents need 84 TB of memory"),
+        ("agents.count = 1e12", "agents.count: 1000000000000 agents need 88 TB of memory"),
         ("agents.file = 'none.csv'", "none.csv: No such file"),
         ("boids.dt = 0,5", "write decimals with a point"),
         ("boids.view = “cone”", "straight quotes"),

@@ -78,6 +78,7 @@ KELPIE_INLINE LaneMask operator>=(Lanes a, Lanes b) { return b <= a; }
 KELPIE_INLINE Lanes square_root(Lanes a) { return hn::Sqrt(a.raw); }
 KELPIE_INLINE Lanes absolute(Lanes a) { return hn::Abs(a.raw); }
 KELPIE_INLINE Lanes round_down(Lanes a) { return hn::Floor(a.raw); }
+KELPIE_INLINE Lanes round_to_nearest(Lanes a) { return hn::Round(a.raw); }
 KELPIE_INLINE Lanes lesser(Lanes a, Lanes b) { return hn::Min(a.raw, b.raw); }
 KELPIE_INLINE Lanes greater(Lanes a, Lanes b) { return hn::Max(a.raw, b.raw); }
 KELPIE_INLINE Lanes masked(LaneMask mask, Lanes a) { return hn::IfThenElseZero(mask.raw, a.raw); }
@@ -104,6 +105,7 @@ KELPIE_INLINE UintLanes operator-(UintLanes a, UintLanes b) { return hn::Sub(a.r
 KELPIE_INLINE UintLanes operator^(UintLanes a, UintLanes b) { return hn::Xor(a.raw, b.raw); }
 KELPIE_INLINE UintLanes operator&(UintLanes a, UintLanes b) { return hn::And(a.raw, b.raw); }
 KELPIE_INLINE UintLanes operator>>(UintLanes a, int by) { return hn::ShiftRightSame(a.raw, by); }
+KELPIE_INLINE UintLanes operator<<(UintLanes a, int by) { return hn::ShiftLeftSame(a.raw, by); }
 KELPIE_INLINE LaneMask operator==(UintLanes a, UintLanes b) {
   return {hn::RebindMask(FloatTag{}, hn::Eq(a.raw, b.raw))};
 }
@@ -129,21 +131,57 @@ KELPIE_INLINE Lanes from_bits(UintLanes a) { return hn::BitCast(FloatTag{}, a.ra
 KELPIE_INLINE UintLanes to_integer(Lanes a) {
   return hn::BitCast(UintTag{}, hn::ConvertTo(IntTag{}, a.raw));
 }
+/// As to_integer, for numbers below 2^31 in size.
+KELPIE_INLINE UintLanes to_small_integer(Lanes a) {
+#if HWY_TARGET == HWY_AVX2
+  // Highway would spend four more instructions on overflow.
+  return hn::Vec<UintTag>{_mm256_cvttps_epi32(a.raw.raw)};
+#else
+  return to_integer(a);
+#endif
+}
 KELPIE_INLINE Lanes to_real(UintLanes a) {
   return hn::ConvertTo(FloatTag{}, hn::BitCast(IntTag{}, a.raw));
 }
+
+#if HWY_TARGET != HWY_SCALAR
+/// Each number in 64 bits, whose upper half is ignored, so that products need no repacking.
+struct SpreadLanes {
+  UintLanes even;
+  UintLanes odd;
+
+  SpreadLanes() = default;
+  KELPIE_INLINE SpreadLanes(std::uint32_t value) : even(value), odd(value) {}
+  KELPIE_INLINE SpreadLanes(UintLanes all) : even(all), odd(swapped(all)) {}
+  KELPIE_INLINE SpreadLanes(UintLanes evens, UintLanes odds) : even(evens), odd(odds) {}
+  KELPIE_INLINE explicit operator UintLanes() const {
+    return hn::OddEven(swapped(odd).raw, even.raw);
+  }
+
+  KELPIE_INLINE static UintLanes swapped(UintLanes a) { return hn::Shuffle2301(a.raw); }
+  KELPIE_INLINE friend SpreadLanes operator^(SpreadLanes a, SpreadLanes b) {
+    return {a.even ^ b.even, a.odd ^ b.odd};
+  }
+  KELPIE_INLINE friend void multiply_wide(SpreadLanes a, std::uint32_t b, SpreadLanes& high,
+                                          SpreadLanes& low) {
+    const auto factor = hn::Set(UintTag{}, b);
+    low = {hn::BitCast(UintTag{}, hn::MulEven(a.even.raw, factor)),
+           hn::BitCast(UintTag{}, hn::MulEven(a.odd.raw, factor))};
+    high = {swapped(low.even), swapped(low.odd)};
+  }
+};
+#else
+using SpreadLanes = UintLanes;
+#endif
 
 KELPIE_INLINE void multiply_wide(UintLanes a, std::uint32_t b, UintLanes& high, UintLanes& low) {
 #if HWY_TARGET == HWY_SCALAR
   kelpie::multiply_wide(a.raw.raw, b, high.raw.raw, low.raw.raw);
 #else
-  const hn::Repartition<std::uint64_t, UintTag> wide;
-  const auto narrow = [](auto vector) { return hn::BitCast(UintTag{}, vector); };
-  const auto factor = hn::Set(UintTag{}, b);
-  const auto even = hn::MulEven(a.raw, factor);
-  const auto odd = hn::MulEven(narrow(hn::ShiftRight<32>(hn::BitCast(wide, a.raw))), factor);
-  high = hn::OddEven(narrow(odd), narrow(hn::ShiftRight<32>(even)));
-  low = hn::OddEven(narrow(hn::ShiftLeft<32>(odd)), narrow(even));
+  SpreadLanes halves[2];
+  multiply_wide(SpreadLanes(a), b, halves[0], halves[1]);
+  high = static_cast<UintLanes>(halves[0]);
+  low = static_cast<UintLanes>(halves[1]);
 #endif
 }
 
@@ -222,12 +260,33 @@ KELPIE_INLINE std::uint32_t list_lanes(std::uint32_t bits, std::uint32_t first, 
   return found;
 }
 
+/// Copies `from[i]` for each set bit i, side by side. Overwrites a whole vector.
+template <class T>
+KELPIE_INLINE void copy_lanes(std::uint32_t bits, const T* from, T* to) {
+  constexpr std::uint32_t kPart = kLanes < 8 ? kLanes : 8;
+  const hn::CappedTag<T, kPart> part;
+  const hn::RebindToSigned<decltype(part)> numbers;
+  const hn::Rebind<std::uint8_t, decltype(part)> bytes;
+  for (std::uint32_t lane = 0; lane < kLanes; lane += kPart) {
+    const std::uint32_t byte = (bits >> lane) & 0xffU;
+    const auto order =
+        hn::IndicesFromVec(part, hn::PromoteTo(numbers, hn::LoadU(bytes, kSetBits.of[byte])));
+    hn::StoreU(hn::TableLookupLanes(hn::LoadU(part, from + lane), order), part, to);
+    to += __builtin_popcount(byte);
+  }
+}
+
 }  // namespace KELPIE_SIMD
 
 template <>
 struct NumberTraits<Lanes> {
   using Mask = LaneMask;
   using Uint = UintLanes;
+};
+
+template <>
+struct detail::Multiplicand<UintLanes> {
+  using Type = SpreadLanes;
 };
 
 }  // namespace kelpie

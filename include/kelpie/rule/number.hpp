@@ -82,4 +82,13 @@ KELPIE_INLINE void multiply_wide(std::uint32_t a, std::uint32_t b, std::uint32_t
   low = static_cast<std::uint32_t>(product);
 }
 
+namespace detail {
+
+/// The form in which an integer goes quickest through a chain of multiply_wide and ^.
+template <class Uint>
+struct Multiplicand {
+  using Type = Uint;
+};
+
+}  // namespace detail
 }  // namespace kelpie

@@ -12,23 +12,25 @@ struct Draw {
   UintOf<Real> word[4];
 
   KELPIE_INLINE Draw(std::uint64_t seed, const UintOf<Real>& agent, std::uint64_t step,
-                     std::uint32_t purpose)
-      : word{agent, static_cast<std::uint32_t>(step), static_cast<std::uint32_t>(step >> 32U),
-             purpose} {
+                     std::uint32_t purpose) {
+    using Word = typename detail::Multiplicand<UintOf<Real>>::Type;
+    Word state[4] = {agent, static_cast<std::uint32_t>(step),
+                     static_cast<std::uint32_t>(step >> 32U), purpose};
     auto key_low = static_cast<std::uint32_t>(seed);
     auto key_high = static_cast<std::uint32_t>(seed >> 32U);
     for (int round = 0; round < 10; ++round) {
-      UintOf<Real> high[2];
-      UintOf<Real> low[2];
-      multiply_wide(word[0], 0xD2511F53U, high[0], low[0]);
-      multiply_wide(word[2], 0xCD9E8D57U, high[1], low[1]);
-      word[0] = high[1] ^ word[1] ^ key_low;
-      word[1] = low[1];
-      word[2] = high[0] ^ word[3] ^ key_high;
-      word[3] = low[0];
+      Word high[2];
+      Word low[2];
+      multiply_wide(state[0], 0xD2511F53U, high[0], low[0]);
+      multiply_wide(state[2], 0xCD9E8D57U, high[1], low[1]);
+      state[0] = high[1] ^ (state[1] ^ key_low);
+      state[1] = low[1];
+      state[2] = high[0] ^ (state[3] ^ key_high);
+      state[3] = low[0];
       key_low += 0x9E3779B9U;
       key_high += 0xBB67AE85U;
     }
+    for (int k = 0; k < 4; ++k) word[k] = static_cast<UintOf<Real>>(state[k]);
   }
 
   /// Uniform in [0, 1), from word 0 to 3.

@@ -222,7 +222,10 @@ struct Ground {
   float strength;
 };
 
-/// A view of one herd. All but its cells lie in one block of memory, which is copied as a whole.
+struct HerdRows;
+
+/// A view of one herd. All but its cells and rows lie in one block of memory, which is copied as a
+/// whole.
 struct Herd {
   Rules rules;
   std::uint32_t sheep;
@@ -245,7 +248,8 @@ struct Herd {
   std::uint32_t scratch_size;
   unsigned char* delivered;
 
-  Cells cells[2];  ///< Sheep and dogs; unused by a small herd.
+  Cells cells[2];        ///< Sheep and dogs, for OnGrid.
+  const HerdRows* rows;  ///< For InRows.
 
   /// Arrays of sheep are padded to whole vectors.
   [[nodiscard]] KELPIE_INLINE std::size_t padded() const {

@@ -81,7 +81,9 @@ HerdSetup plan_herd(const Rules& rules, std::uint32_t sheep, std::uint32_t dogs,
   shape.cells[1] = cells_for(16 * dogs, rules.dog_radius, field);
   // A grid saves little once each sheep attends to a good share of the flock.
   const std::uint32_t searched = rules.neighbours + 1 >= sheep ? 0 : rules.neighbours;
-  return {shape, sheep > std::clamp<std::uint64_t>(std::uint64_t{40} * searched, 600, 4096)};
+  const float spacing = std::max(rules.repulsion_radius, field / std::sqrt(to_real(sheep)) / 4);
+  return {shape, sheep > std::clamp<std::uint64_t>(std::uint64_t{40} * searched, 600, 4096),
+          std::sqrt(to_real(std::max(searched, 10U))) * spacing};
 }
 
 HostHerd::HostHerd(const Herd& shape) : herd_(shape), lines_(shape.bytes() / sizeof(Line) + 1) {

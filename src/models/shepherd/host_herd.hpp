@@ -13,6 +13,7 @@ struct HerdSetup {
   Herd shape;  ///< All but its pointers into the block.
   /// Whether to search cells instead of all pairs, which changes only the time taken.
   bool on_grid;
+  float row_height;  ///< For a CPU, which sorts a large herd into rows if it can.
   std::shared_ptr<const std::vector<unsigned char>> table = {};  ///< That the shape points to.
 };
 

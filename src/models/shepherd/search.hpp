@@ -41,16 +41,20 @@ struct AllPairs {
   }
 };
 
-class OnGrid {
- public:
-  static constexpr std::uint32_t kParts = 32;
-
+template <class Search>
+struct SearchesSheep {
   KELPIE_INLINE static bool any_sheep_within(const Herd& herd, Vec2 at, float radius) {
     bool found = false;
-    sheep(herd, at, radius,
-          [&](std::uint32_t, Vec2 other) { found |= distance2(at, other) <= radius * radius; });
+    Search::sheep(herd, at, radius, [&](std::uint32_t, Vec2 other) {
+      found |= distance2(at, other) <= radius * radius;
+    });
     return found;
   }
+};
+
+class OnGrid : public SearchesSheep<OnGrid> {
+ public:
+  static constexpr std::uint32_t kParts = 32;
 
   template <class Visit>
   KELPIE_INLINE static void sheep(const Herd& herd, Vec2 at, float radius, Visit visit) {

@@ -15,7 +15,7 @@ inline constexpr std::uint32_t kWhomToAlignWith = 1;
 /// Unit vectors are summed as whole multiples of 1 / this.
 inline constexpr float kUnitScale = 0x1p22F;
 
-/// The vectors need no particular length.
+/// The vectors are sums of integers.
 template <class Real>
 struct Senses {
   MaskOf<Real> crowded;
@@ -38,21 +38,39 @@ KELPIE_INLINE void add_unit(FixedSum& sum, Vec2 offset) {
           static_cast<Wide>(static_cast<int>(scaled[1])));
 }
 
+/// As `unit`, for a sum of integers, whose square cannot leave the range of a float.
+template <class Real>
+KELPIE_INLINE Vec<Real, 2> unit_of_sum(const Vec<Real, 2>& sum) {
+  return (1.0F / greater(length(sum), 1.0F)) * sum;
+}
+
+/// What a sheep draws in a step.
+template <class Real>
+struct Chance {
+  Vec<Real, 2> way;
+  Real to_graze;
+
+  KELPIE_INLINE static Chance of(const Herd& herd, const UintOf<Real>& sheep) {
+    const Draw<Real> draw(herd.rules.seed, sheep, herd.record->step, kNoise);
+    return {direction(draw.uniform(0)), draw.uniform(1)};
+  }
+};
+
 /// Turns `heading`, and returns the step to take.
 template <class Real>
 KELPIE_INLINE Vec<Real, 2> sheep_step(const Temper& rules, const Senses<Real>& senses,
-                                      const Draw<Real>& draw, Vec<Real, 2>& heading) {
-  const Vec<Real, 2> random = direction(draw.uniform(0));
-  const Vec<Real, 2> apart = unit(senses.from_crowd);
+                                      const Chance<Real>& chance, Vec<Real, 2>& heading) {
+  const Vec<Real, 2> apart = unit_of_sum(senses.from_crowd);
   Vec<Real, 2> way =
-      select(senses.crowded, apart, masked(draw.uniform(1) < rules.graze_chance, random));
+      select(senses.crowded, apart, masked(chance.to_graze < rules.graze_chance, chance.way));
   if (any(senses.alarmed)) {
     Vec<Real, 2> urge = rules.inertia * heading;
-    urge = mul_add(rules.attraction, unit(senses.to_neighbours), urge);
+    urge = mul_add(rules.attraction, unit_of_sum(senses.to_neighbours), urge);
     urge = mul_add(rules.repulsion, apart, urge);
-    urge = mul_add(rules.fear, unit(senses.from_dogs), urge);
-    if (rules.alignment != 0) urge = mul_add(rules.alignment, unit(senses.their_headings), urge);
-    way = select(senses.alarmed, unit(mul_add(rules.noise, random, urge)), way);
+    urge = mul_add(rules.fear, unit_of_sum(senses.from_dogs), urge);
+    if (rules.alignment != 0)
+      urge = mul_add(rules.alignment, unit_of_sum(senses.their_headings), urge);
+    way = select(senses.alarmed, unit(mul_add(rules.noise, chance.way, urge)), way);
   }
   way += Vec<Real, 2>{};  // No -0.
   heading = select(dot(way, way) > 0.0F, way, heading);
@@ -164,8 +182,7 @@ KELPIE_INLINE void decide_sheep(const Herd& herd, std::uint32_t i, Vec2 at) {
   }
 
   Vec2 heading = {herd.heading[0][i], herd.heading[1][i]};
-  const Vec2 step =
-      sheep_step(own, senses, {herd.rules.seed, i, herd.record->step, kNoise}, heading);
+  const Vec2 step = sheep_step(own, senses, Chance<float>::of(herd, i), heading);
   for (int d = 0; d < 2; ++d) {
     herd.heading[d][i] = heading[d];
     herd.velocity[d][i] = step[d];

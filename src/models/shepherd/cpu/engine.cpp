@@ -1,7 +1,10 @@
 #include "models/shepherd/cpu/engine.hpp"
 
+#include <optional>
+
 #include "kernels/cpu/buffer.hpp"
 #include "kernels/cpu/team.hpp"
+#include "models/shepherd/cpu/herd_rows.hpp"
 #include "models/shepherd/large_step.hpp"
 
 namespace kelpie::detail {
@@ -11,8 +14,9 @@ class CpuHerd final : public Engine {
  public:
   CpuHerd(const herding::HerdSetup& setup, const CpuOptions& options)
       : on_grid_(setup.on_grid), options_(options), host_(setup.shape), herd_(host_.view()) {
-    if (!on_grid_) workspace_ = Buffer<float>(herd_.padded() * kHerdWorkspace);
-    for (int s = 0; on_grid_ && s < 2; ++s) {
+    if (!on_grid_) workspace_ = Buffer<float>(herd_workspace(herd_.padded(), herd_.dogs));
+    if (on_grid_ && herding::HerdRows::suit(herd_)) herd_.rows = &rows_.emplace(setup, threads_);
+    for (int s = 0; on_grid_ && !rows_ && s < 2; ++s) {
       herding::Cells& cells = herd_.cells[s];
       const std::size_t count = s == 0 ? herd_.sheep : herd_.dogs;
       cells.start = starts_[s].reserve(starts_in(cells));
@@ -21,12 +25,16 @@ class CpuHerd final : public Engine {
     }
   }
 
-  void load(const State& state) override { host_.load(state); }
+  void load(const State& state) override {
+    host_.load(state);
+    if (rows_) rows_->start_from(herd_);
+  }
 
   void advance(std::uint64_t steps) override {
     with_simd(options_.simd, [&]<Simd kSimd>() {
       if (!on_grid_) return advance_small_herd<kSimd>(herd_, steps, workspace_.aligned());
-      advance_large_herd<kSimd>(herd_, steps, team_);
+      if (rows_) return advance_herd_in_rows<kSimd>(herd_, *rows_, steps, team_);
+      advance_herd_in_cells<kSimd>(herd_, steps, team_);
     });
   }
 
@@ -53,6 +61,7 @@ class CpuHerd final : public Engine {
   int threads_ = on_grid_ ? team_size(options_.threads, herd_.sheep, 1000) : 1;
   int team_ = threads_;
   Buffer<float> workspace_;
+  std::optional<herding::HerdRows> rows_;
   Buffer<std::uint32_t> starts_[2];
   Buffer<std::uint32_t> arrivals_[2];
   Buffer<herding::Cells::Entry> entries_[2];

@@ -1,102 +1,132 @@
-// The n nearest for a vector of sheep at once, one in each lane, over all pairs.
+// The n nearest for a vector of sheep at once, one in each lane.
 #pragma once
 
-#include "kernels/cpu/lanes.hpp"
-#include "models/shepherd/sheep.hpp"
+#include "models/shepherd/cpu/nearby.hpp"
 
 namespace kelpie::herding {
 inline namespace KELPIE_SIMD {
 
-/// The flock as vector code reads it. Delivered sheep and padding are NaN, which is never near.
-struct FlockColumns {
-  std::uint32_t sheep;
-  float* position[2];
-  std::uint32_t* fixed[2];  ///< The low 32 bits of the fixed-point positions.
-};
+/// Rules::fixed, modulo 2^31.
+KELPIE_INLINE UintLanes low_fixed(const Rules& rules, Lanes x) {
+  const Lanes whole = round_down(mul_add(x, rules.fixed_scale, 0.5F));
+  return to_small_integer(mul_add(round_to_nearest(whole * 0x1p-31F), -0x1p31F, whole));
+}
+
+/// The sum of the offsets from `x` to `count` sheep. Sums wrap round, which is harmless while the
+/// result is below 2^30 in size.
+KELPIE_INLINE Lanes sum_of_offsets(const Rules& rules, UintLanes sum, std::uint32_t count,
+                                   Lanes x) {
+  UintLanes high;
+  UintLanes low;
+  multiply_wide(low_fixed(rules, x), count, high, low);
+  return 0.5F * to_real((sum - low) << 1);
+}
 
 class NearestInLanes {
  public:
-  /// `distances2` has room for a vector for each sheep, and `candidates` for a number.
-  KELPIE_INLINE NearestInLanes(const FlockColumns& flock, float* distances2,
-                               std::uint32_t* candidates, std::uint32_t wanted)
-      : flock_(flock), distances2_(distances2), candidates_(candidates), wanted_(to_real(wanted)) {}
+  /// It can choose among up to `most` sheep.
+  KELPIE_INLINE NearestInLanes(const Rules& rules, Workspace& workspace, std::size_t most)
+      : nearby_(workspace, most),
+        fixed_{workspace.take(most + Nearby::kSpare), workspace.take(most + Nearby::kSpare)},
+        distances2_(workspace.take<float>((most + kAtOnce * kAtOnce) * kLanes)),
+        wanted_(to_real(rules.neighbours + 1)) {}
 
-  /// Returns the lanes for which it failed: through a tie, or a search that would not settle.
-  /// `limit2` goes in as a guess, and comes out as the squared distance that takes in the wanted.
-  KELPIE_INLINE LaneMask find(const Vec<Lanes, 2>& at, Lanes& limit2, UintLanes (&fixed_sum)[2]) {
-    // The sheep near the lanes' bounding box nearly always hold the answer; if not, all do.
-    const Lanes guess2 = limit2;
-    for (float margin2 = 1.6F * guess2.most();; margin2 = kInfinity) {
-      list_candidates(at, margin2);
-      if (margin2 < kInfinity && to_real(count_) < wanted_.most()) continue;
-#pragma GCC unroll 4
-      for (std::size_t k = 0; k < count_; ++k) {
-        const std::size_t j = candidates_[k];
-        const Vec<Lanes, 2> offset = {flock_.position[0][j] - at[0], flock_.position[1][j] - at[1]};
-        dot(offset, offset).store(distances2_ + k * kLanes);
+  /// Lists the sheep to choose among. `list(surround, nearby)` does so, or returns false if they
+  /// are too many.
+  template <class List>
+  KELPIE_INLINE void cover(const Rules& rules, const Surround& surround, List list) {
+    surround_ = surround;
+    listed_ = list(surround_, nearby_);
+    if (!listed_) return;
+    for (std::size_t k = 0; k < kAtOnce; ++k) nearby_.position[0][nearby_.count + k] = kNowhere;
+    for (std::size_t k = 0; k < nearby_.count; k += kLanes) {
+      for (int d = 0; d < 2; ++d)
+        low_fixed(rules, Lanes::load(nearby_.position[d] + k)).store(fixed_[d] + k);
+    }
+  }
+
+  /// For sheep in the box that it covers. Returns the lanes for which it failed: through a tie, or
+  /// a search that would not settle. `limit2` goes in as a guess, and comes out as the squared
+  /// distance that takes in the wanted.
+  template <class List>
+  KELPIE_INLINE LaneMask find(const Rules& rules, const Lanes2& at, List list, Lanes& limit2,
+                              Lanes2& offsets) {
+    const std::uint32_t wanted = rules.neighbours + 1;
+    for (int tries = 0;; ++tries) {
+      if (tries == kMostTries || !listed_) return LaneMask::first(kLanes);
+      float reach2 = 4 * greater(surround_.reach2, rules.speed * rules.speed * to_real(wanted));
+      if (nearby_.count >= wanted) {
+        limit2 = settle_limit(limit2, measure(at, limit2));
+        if (!any(!(limit2 <= surround_.reach2))) break;
+        reach2 = lesser(1.2F * limit2.most(), reach2);
       }
-      limit2 = settle_limit(guess2);
-      if (margin2 == kInfinity || !any(!(limit2 <= margin2))) break;
+      cover(rules, {surround_.low, surround_.high, reach2}, list);
     }
     UintLanes count;
-#pragma GCC unroll 2
-    for (std::size_t k = 0; k < count_; ++k) {
+    UintLanes sum[2];
+    for_each_nearby([&](std::size_t k) {
       const LaneMask near = Lanes::load(distances2_ + k * kLanes) <= limit2;
       count = incremented(count, near);
-      for (int d = 0; d < 2; ++d)
-        fixed_sum[d] = fixed_sum[d] + masked(near, UintLanes(flock_.fixed[d][candidates_[k]]));
-    }
-    return to_real(count) != wanted_;
+      for (int d = 0; d < 2; ++d) sum[d] = sum[d] + masked(near, UintLanes(fixed_[d][k]));
+    });
+    for (int d = 0; d < 2; ++d) offsets[d] = sum_of_offsets(rules, sum[d], wanted, at[d]);
+    const float largest_offset = 0x1p30F / (rules.fixed_scale * to_real(wanted));
+    return count != wanted || limit2 > largest_offset * largest_offset;
   }
 
  private:
+  static constexpr int kMostTries = 12;
+  static constexpr std::size_t kAtOnce = 4;
+
+  /// Counted from just past the limit and modulo 2^32, the distances outside come first in order,
+  /// and those inside last.
   struct Probe {
-    Lanes count;
-    Lanes last_inside;
-    Lanes first_outside;
-  };
-
-  KELPIE_INLINE void list_candidates(const Vec<Lanes, 2>& at, float margin2) {
-    const Vec<Lanes, 2> low = {at[0].least(), at[1].least()};
-    const Vec<Lanes, 2> high = {at[0].most(), at[1].most()};
-    count_ = 0;
-    for (std::uint32_t first = 0; first < flock_.sheep; first += kLanes) {
-      Vec<Lanes, 2> gap;
-      for (int d = 0; d < 2; ++d) {
-        const Lanes x = Lanes::load(flock_.position[d] + first);
-        gap[d] = x - lesser(greater(x, low[d]), high[d]);
-      }
-      count_ += list_lanes((dot(gap, gap) <= margin2).bits(), first, candidates_ + count_);
-    }
-  }
-
-  [[nodiscard]] KELPIE_INLINE Probe probe(Lanes limit2) const {
-    // Counted from just past the limit and modulo 2^32, the distances outside come first in order,
-    // and those inside last.
-    const UintLanes past = to_bits(limit2) + 1U;
+    Lanes limit2;
+    UintLanes past;
     UintLanes count;
     UintLanes least = ~0U;
     UintLanes most;
-#pragma GCC unroll 4
-    for (std::size_t j = 0; j < count_; ++j) {
-      const Lanes distance2 = Lanes::load(distances2_ + j * kLanes);
+
+    KELPIE_INLINE explicit Probe(Lanes limit) : limit2(limit), past(to_bits(limit) + 1U) {}
+
+    KELPIE_INLINE void add(Lanes distance2) {
       const UintLanes beyond = to_bits(distance2) - past;
       count = incremented(count, distance2 <= limit2);
       least = lesser(least, beyond);
       most = greater(most, beyond);
     }
-    return {to_real(count), from_bits(most + past), from_bits(least + past)};
+  };
+
+  /// Goes on into the padding.
+  template <class Visit>
+  KELPIE_INLINE void for_each_nearby(Visit visit) const {
+    const std::size_t end = (nearby_.count + kAtOnce - 1) / kAtOnce * kAtOnce;
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < end; ++k) visit(k);
+  }
+
+  /// Stores the distances, and makes the first probe.
+  [[nodiscard]] KELPIE_INLINE Probe measure(const Lanes2& at, Lanes limit2) const {
+    Probe probe(limit2);
+    for_each_nearby([&](std::size_t k) {
+      const Lanes2 offset = nearby_[k] - at;
+      dot(offset, offset).store(distances2_ + k * kLanes);
+      probe.add(dot(offset, offset));
+    });
+    return probe;
   }
 
   /// A probe also finds the distances on either side of it, so a count that is one off will do.
-  [[nodiscard]] KELPIE_INLINE Lanes settle_limit(Lanes limit2) const {
+  [[nodiscard]] KELPIE_INLINE Lanes settle_limit(Lanes limit2, Probe probe) const {
     Lanes low;
     Lanes low_count = 1.0F;
     Lanes high = kInfinity;
     Lanes high_count;
     LaneMask open = LaneMask::first(kLanes);
-    for (int pass = 0; pass < 12 && any(open); ++pass) {
-      const auto [count, inside, outside] = probe(limit2);
+    for (int pass = 0;; ++pass) {
+      const Lanes count = to_real(probe.count);
+      const Lanes inside = from_bits(probe.most + probe.past);
+      const Lanes outside = from_bits(probe.least + probe.past);
       const LaneMask few = count < wanted_;
       low = select(few, outside, low);
       low_count = select(few, count + 1.0F, low_count);
@@ -111,14 +141,17 @@ class NearestInLanes {
       next = select(count == wanted_ + 1.0F, from_bits(to_bits(inside) - 1U), next);
       limit2 = select(open, next, limit2);
       open = open && absolute(count - wanted_) > 1.0F;
+      if (pass == kMostTries || !any(open)) return limit2;
+      probe = Probe(limit2);
+      for_each_nearby([&](std::size_t k) { probe.add(Lanes::load(distances2_ + k * kLanes)); });
     }
-    return limit2;
   }
 
-  FlockColumns flock_;
+  Surround surround_ = {};
+  bool listed_ = false;
+  Nearby nearby_;
+  std::uint32_t* fixed_[2];
   float* distances2_;
-  std::uint32_t* candidates_;
-  std::uint32_t count_ = 0;
   Lanes wanted_;
 };
 

@@ -1,0 +1,40 @@
+#include "models/shepherd/cpu/herd_rows.hpp"
+
+#include "models/shepherd/cpu/engine.hpp"
+
+namespace kelpie::herding {
+namespace {
+
+detail::Grid rows_of(float height) {
+  detail::Grid grid;
+  grid.axis[1] = {1.0 / height, detail::GridAxis::kOpenCells, 0};
+  return grid;
+}
+
+}  // namespace
+
+bool HerdRows::suit(const Herd& herd) {
+  const std::uint32_t neighbours = herd.rules.neighbours;
+  return herd.column_count() == 0 && neighbours <= kMostNearby / 16;
+}
+
+HerdRows::HerdRows(const HerdSetup& setup, int threads)
+    : sheep(rows_of(setup.row_height), 2, 1, setup.shape.sheep, threads),
+      dogs(rows_of(std::max(2 * setup.shape.rules.dog_radius, setup.row_height)), 2, 0,
+           setup.shape.dogs, threads),
+      decisions(setup.shape.sheep),
+      workspaces(threads) {
+  for (detail::Buffer<float>& workspace : workspaces)
+    workspace = detail::Buffer<float>(detail::herd_workspace(kMostNearby, kMostNearby));
+}
+
+void HerdRows::start_from(const Herd& herd) {
+  slots = herd.sheep;
+  stale = true;
+  for (std::uint32_t i = 0; i < slots; ++i) {
+    sheep.slots().agent[i].id = i;
+    sheep.slots().properties[0][i] = 0;
+  }
+}
+
+}  // namespace kelpie::herding

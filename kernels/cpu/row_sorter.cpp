@@ -13,8 +13,10 @@ constexpr std::size_t kMostBins = 1U << 22U;
 
 }  // namespace
 
-void RowSorter::sort(std::uint32_t* slots, std::uint32_t count, const Traveller* agents) {
+void RowSorter::sort(std::uint32_t* slots, std::uint32_t count, const Traveller* agents,
+                     const std::uint32_t* upcoming) {
   agents_ = agents;
+  upcoming_ = upcoming;
   float* x = x_.reserve(count);
   Entry* sorted = entries_.reserve(count);
 #pragma GCC unroll 4
@@ -54,7 +56,10 @@ void RowSorter::sort_into(float* x, std::uint32_t* slots, Entry* to, std::size_t
 #pragma GCC unroll 8
   for (std::size_t k = 0; k < bins; ++k) total += std::exchange(start[k], total);
 #pragma GCC unroll 4
-  for (std::size_t i = 0; i < count; ++i) to[start[bin[i]]++] = {x[i], slots[i]};
+  for (std::size_t i = 0; i < count; ++i) {
+    to[start[bin[i]]++] = {x[i], slots[i]};
+    __builtin_prefetch(agents_ + upcoming_[i], 0, 2);
+  }
 
   for (std::size_t first = 0, end = 0; all_sizes > kShortRun && first < count; first = end) {
     for (; end < count && bin_of(to[end].x) == bin_of(to[first].x); ++end) {

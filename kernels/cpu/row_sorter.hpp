@@ -10,8 +10,10 @@ namespace kelpie::detail {
 /// Sorts the agents of one row by x, then id, in time linear in their number.
 class RowSorter {
  public:
-  /// Reorders `slots`, which are indices into `agents`.
-  void sort(std::uint32_t* slots, std::uint32_t count, const Traveller* agents);
+  /// Reorders `slots`, which are indices into `agents`. Meanwhile it brings into the cache the
+  /// agents of the `count` slots at `upcoming`, for the next call.
+  void sort(std::uint32_t* slots, std::uint32_t count, const Traveller* agents,
+            const std::uint32_t* upcoming);
 
  private:
   struct Entry {
@@ -27,6 +29,7 @@ class RowSorter {
   void insertion_sort(Entry* entries, std::uint32_t count) const;
 
   const Traveller* agents_ = nullptr;
+  const std::uint32_t* upcoming_ = nullptr;
   Buffer<float> x_;
   Buffer<Entry> entries_;
   Buffer<std::uint32_t> bins_;

@@ -64,6 +64,11 @@ void step_row(const Rule& rule, const CpuPass& pass, IndexRange row, Batch<D, Ru
     for (std::uint32_t at = first, b = 0; at < end; at += kLanes, ++b)
       bounds[b] = bounds_of<D>(before, at, end_from(at, kLanes));
     for (std::uint32_t at = first, b = 0; at < end; at += kLanes, ++b) {
+      // The slots come in from memory while the rule runs.
+      const auto* slots = reinterpret_cast<const char*>(pass.own->slots().agent + at);
+      for (std::size_t byte = 0; byte < kLanes * sizeof(Traveller); byte += 64)
+        __builtin_prefetch(slots + byte, 1);
+      __builtin_prefetch(pass.own->slots().bucket + at, 1);
       sift_or_defer<D, Rule>(pass, bounds[b]);
       dead[b] = step_batch<D, kOutsiders>(rule, pass, at, end - at, stepped[b]);
     }

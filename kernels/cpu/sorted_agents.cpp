@@ -72,7 +72,7 @@ void SortedAgents::sort(std::uint32_t slots) {
     const std::uint32_t end = std::min(first + share, count_);
     for (auto start = std::lower_bound(bucket_start_.begin(), bucket_start_.end(), first);
          *start < end; ++start) {
-      if (start[1] > start[0]) sort_bucket({start[0], start[1]}, sorter);
+      if (start[1] > start[0]) sort_bucket({start[0], start[1]}, end, sorter);
     }
   }
 }
@@ -116,7 +116,7 @@ bool SortedAgents::in_one_row(const std::uint32_t* first, const std::uint32_t* e
   return row_of(low) == row_of(high);
 }
 
-void SortedAgents::sort_bucket(IndexRange bucket, RowSorter& sorter) {
+void SortedAgents::sort_bucket(IndexRange bucket, std::uint32_t own_end, RowSorter& sorter) {
   std::uint32_t* const end = source_.data() + bucket.end;
   const Traveller* agents = slots_.agent;
   int rows_split_off = 0;
@@ -136,7 +136,8 @@ void SortedAgents::sort_bucket(IndexRange bucket, RowSorter& sorter) {
         last = std::partition(first, end, [&](auto i) { return row_of(agents[i]) == least; });
       }
     }
-    sorter.sort(first, last - first, agents);
+    const bool has_next = last - first <= source_.data() + own_end - last;
+    sorter.sort(first, last - first, agents, has_next ? last : first);
     first = last;
   }
   const std::uint32_t* source = source_.data();

@@ -65,7 +65,8 @@ class SortedAgents {
   }
   void group_by_bucket(std::uint32_t slots);
   [[nodiscard]] bool in_one_row(const std::uint32_t* first, const std::uint32_t* end) const;
-  void sort_bucket(IndexRange bucket, RowSorter& sorter);
+  /// No other thread touches the places between the bucket and `own_end`.
+  void sort_bucket(IndexRange bucket, std::uint32_t own_end, RowSorter& sorter);
 
   Grid grid_;
   int dimensions_;

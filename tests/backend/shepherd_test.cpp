@@ -136,6 +136,25 @@ TEST_P(Shepherd, AwkwardFlocksGiveTheSameBitsOnEveryPath) {
   }
 }
 
+// A vector's list holds 2,048 sheep from 64 rows, and a row is cut into stretches of 1,024.
+TEST_P(Shepherd, FlocksThatOverflowTheListsGiveTheSameBitsOnManyThreads) {
+  if (hardware().backend == "cuda") GTEST_SKIP() << "only the CPU keeps such lists";
+  const Config config = herd({"steps=3", "agents.count=2300", "sheep.neighbours=7", "dogs.count=3",
+                              "space.size=300", "sheep.dog_radius=200"});
+  State heap = start_of(config);
+  State line = heap;
+  State file = heap;
+  for (std::size_t i = 0; i < 2 * heap.flock; ++i) {
+    heap.position[i] = 100 + heap.position[i] / 200;
+    if (i % 2 == 1) line.position[i] = 100;
+    if (i % 2 == 1) file.position[i] *= i < 40 ? 900 : 1;
+  }
+  for (const State& state : {heap, line, file}) {
+    EXPECT_TRUE(same_bits(stepped(config, {"cpu", 1}, false, state),
+                          stepped(config, hardware(), true, state)));
+  }
+}
+
 TEST_P(Shepherd, AFlockTooBigForABlockRuns) {
   const Config config = herd({"steps=3", "agents.count=2500", "sheep.neighbours=70",
                               "space.size=300", "dogs.count=4", "sheep.dog_radius=90"});

@@ -1,4 +1,4 @@
-// Two ways to visit the sheep still out, or the dogs, near a point. Both call visit(id, position)
+// Ways to visit the sheep still out, or the dogs, near a point. Each calls visit(id, position)
 // for at least all within the radius, in any order. A search for sheep can be cut into kParts
 // parts, for as many threads to share.
 #pragma once

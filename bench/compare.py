@@ -3,14 +3,13 @@
 import argparse
 import os
 import statistics
-import sys
 import tempfile
 import time
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 
-from contenders import MOST_AGENTS, PEERS, CannotRun, Contender, share_that_differs
+from contenders import PEERS, CannotRun, Contender, can_take, share_that_differs
 from peers.protocol import Case
 from workloads import WORKLOADS, Workload
 
@@ -27,14 +26,14 @@ def time_steps(
     """The first step, which may compile, is checked and not timed. Then the programs take turns.
     Also returns the largest share of agents on which a peer differs from Kelpie."""
     with ExitStack() as stack:
-        running = {"kelpie": stack.enter_context(Contender("kelpie", case))}
-        running["kelpie"].ask("step 1")
+        running = {"kelpie": stack.enter_context(Contender(workload.ours, case))}
+        running["kelpie"].ask(f"step {workload.checked}")
         expected = running["kelpie"].state()
         worst = 0.0
         for name in peers:
             try:
                 peer = stack.enter_context(Contender(name, case))
-                peer.ask("step 1")
+                peer.ask(f"step {workload.checked}")
             except (CannotRun, OSError) as error:
                 print(f"{name} cannot run: {error}", flush=True)
                 continue
@@ -105,7 +104,7 @@ def main() -> None:
             whole = name == "end-to-end"
             workload = WORKLOADS["standard" if whole else name]
             case = workload.prepare(Path(folder), arguments.threads)
-            able = [peer for peer in peers if workload.agents <= MOST_AGENTS.get(peer, sys.maxsize)]
+            able = [peer for peer in peers if can_take(peer, workload.agents, workload.kind)]
             times, differs = time_steps(workload, case, able, 1 if whole else arguments.rounds)
             if whole:
                 ran = [peer for peer in able if peer in times]

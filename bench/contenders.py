@@ -14,9 +14,14 @@ from peers.protocol import Array, Case
 from measure import BUILD
 
 # The first is Kelpie too, so it is never the fastest peer.
-PEERS = ["traced", "plain", "numba", "taichi", "warp", "mesa"]
-# Mesa looks at all pairs.
-MOST_AGENTS = {"mesa": 10_000}
+PEERS = ["traced", "plain", "numba", "taichi", "warp", "lammps", "jax", "mesa"]
+# Mesa looks at all pairs, and the other two store a list of them.
+MOST_AGENTS = {"mesa": 10_000, "jax": 100_000, "lammps": 100_000}
+
+
+def can_take(peer: str, agents: int, kind: str) -> bool:
+    """Only Numba, the fastest on boids, has the other kinds."""
+    return agents <= MOST_AGENTS.get(peer, agents) and (kind == "boids" or peer == "numba")
 
 
 class CannotRun(Exception):
@@ -28,10 +33,9 @@ class Contender:
 
     def __init__(self, name: str, case: Case) -> None:
         self.case = case
+        python = BUILD.parent / ".venv/lammps/bin/python" if name == "lammps" else sys.executable
         program = (
-            [str(BUILD / "bench/plain")]
-            if name == "plain"
-            else [sys.executable, "-m", f"peers.with_{name}"]
+            [BUILD / "bench/plain"] if name == "plain" else [python, "-m", f"peers.with_{name}"]
         )
         packages = f"{BUILD / 'python'}:{Path(__file__).parent}"
         self._errors = tempfile.TemporaryFile("w+")  # noqa: SIM115

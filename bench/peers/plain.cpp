@@ -178,13 +178,14 @@ void serve(const Case& setting) {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  if (argc != 16) throw std::invalid_argument("the arguments are the fields of protocol.py's Case");
+  if (argc != 17) throw std::invalid_argument("the arguments are the fields of protocol.py's Case");
+  if (std::string(argv[2]) != "boids") throw std::invalid_argument("it has only boids");
   const auto number = [&](int k) { return std::stof(argv[k]); };
-  omp_set_num_threads(std::stoi(argv[2]));
+  omp_set_num_threads(std::stoi(argv[3]));
   const Case setting = {
-      argv[1],    std::stoi(argv[3]), number(4) != 0, {number(5), number(6), number(7)},
-      number(8),  number(9),          number(10),     number(11),
-      number(12), number(13),         number(14),     number(15)};
+      argv[1],    std::stoi(argv[4]), number(5) != 0, {number(6), number(7), number(8)},
+      number(9),  number(10),         number(11),     number(12),
+      number(13), number(14),         number(15),     number(16)};
   (setting.dimensions == 2 ? serve<2> : serve<3>)(setting);
 } catch (const std::exception& error) {
   std::cerr << "plain: " << error.what() << '\n';

@@ -22,11 +22,16 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 # Where space is open, cells wrap round a table of this many on each axis, as in Warp's HashGrid.
 OPEN_CELLS = 128
+NEAREST = 7
 
 
 @dataclass(frozen=True)
 class Case:
+    """`kind` is boids, or a variant of them: nearest, which heeds only the NEAREST, or tagged, the
+    rule of tagged_boids.py. For ants, it is the preset ants-million, and only the box counts."""
+
     start: str
+    kind: str
     threads: int
     dimensions: int
     periodic: int

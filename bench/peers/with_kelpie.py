@@ -1,8 +1,11 @@
 """Kelpie, through its Python package."""
 
-import kelpie
+from pathlib import Path
 
-from peers.protocol import Array, Case, serve
+import kelpie
+import numpy as np
+
+from peers.protocol import NEAREST, Array, Case, serve
 
 
 class KelpieFlock:
@@ -18,7 +21,7 @@ class KelpieFlock:
         self.simulation.velocities = velocities
 
     def model(self, case: Case) -> dict[str, object]:
-        return {"boids": case.rule}
+        return {"boids": case.rule | {"nearest": NEAREST if case.kind == "nearest" else "all"}}
 
     def step(self, steps: int) -> None:
         self.simulation.step(steps)
@@ -27,5 +30,38 @@ class KelpieFlock:
         return self.simulation.positions, self.simulation.velocities
 
 
+class TracedFlock(KelpieFlock):
+    """With the rule written in Python."""
+
+    def __init__(self, case: Case, positions: Array, velocities: Array) -> None:
+        super().__init__(case, positions, velocities)
+        if case.kind == "tagged":
+            for name, start in zip("abc", velocities.T, strict=True):
+                self.simulation.properties[name] = start
+
+    def model(self, case: Case) -> dict[str, object]:
+        rule = dict(case.rule)
+        if rule.pop("thrust") != 0:
+            raise SystemExit("the rules in Python have no thrust")
+        if case.kind == "tagged":
+            return {"model": f"{Path(__file__).parent}/tagged_boids.py:Tagged", "tagged": rule}
+        return {"model": Path(__file__).parents[2] / "examples/python/boids.py", "boids": rule}
+
+
+class Colony(KelpieFlock):
+    def __init__(self, case: Case, positions: Array, velocities: Array) -> None:
+        keys = {"agents.count": len(positions), "space.size": case.size, "ants.wiggle": 0}
+        self.simulation = kelpie.Simulation(
+            "ants-million", keys, backend="cpu", threads=case.threads
+        )
+        self.simulation.positions = positions
+        self.simulation.properties["heading"] = np.degrees(np.arctan2(*velocities.T[::-1]))
+
+
+def flock_for(case: Case, positions: Array, velocities: Array) -> KelpieFlock:
+    kind = {"tagged": TracedFlock, "ants": Colony}.get(case.kind, KelpieFlock)
+    return kind(case, positions, velocities)
+
+
 if __name__ == "__main__":
-    serve(KelpieFlock)
+    serve(flock_for)

@@ -1,5 +1,5 @@
 """A cell list in Taichi: atomic counts, a prefix sum by columns, and a scatter. Whole agents are
-scattered, so that neighbours are close in memory."""
+scattered, so that neighbours are close in memory, and the inner loop has no branches."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ class TaichiFlock:
         self.columns, self.height = int(np.prod(case.cells[:-1])), case.cells[-1]
         self.head, self.tail = (ti.field(ti.i32, self.columns * self.height) for _ in range(2))
         self.column_start = ti.field(ti.i32, self.columns)
-        self.around = [(-1, 2)] * case.dimensions
+        self.around = [(-1, 2)] * (case.dimensions - 1) + [(0, 1)]
 
     @ti.func
     def cell_of(self, x: ByReference):  # type: ignore[no-untyped-def]
@@ -74,20 +74,28 @@ class TaichiFlock:
             home = self.cell_of(me.x)
             a = ti.zero(me.v)
             seen = -1
-            for offset in ti.static(ti.grouped(ti.ndrange(*self.around))):
-                near = home + offset
-                wrap = ti.select(near < 0, -1, ti.select(near >= self.cells, 1, 0))
-                origin = me.x - self.case.periodic * wrap * self.size
-                cell = self.number_of(near - wrap * self.cells)
-                for j in range(self.head[cell], self.tail[cell]):
-                    r = self.sorted[j].x - origin
-                    r2 = r.norm_sqr()
-                    if r2 <= self.case.view_radius**2:
-                        pull = self.case.cohesion
-                        if 0 < r2 < self.case.separation_radius**2:
-                            pull -= self.case.separation / r2
-                        a += self.case.alignment * (self.sorted[j].v - me.v) + pull * r
-                        seen += 1
+            last = ti.static(self.case.dimensions - 1)
+            below, above = int(home[last] > 0), int(home[last] < self.height - 1)
+            for part in range(3 - below - above):
+                # Three cells of a column are one run, but for one across a face of the box.
+                shift, down, up = 0, below, above
+                if part == 1:
+                    shift, down, up = below - above, 0, 0
+                for offset in ti.static(ti.grouped(ti.ndrange(*self.around))):
+                    near = home + offset
+                    near[last] += shift
+                    wrap = ti.select(near < 0, -1, ti.select(near >= self.cells, 1, 0))
+                    origin = me.x - self.case.periodic * wrap * self.size
+                    cell = self.number_of(near - wrap * self.cells)
+                    for j in range(self.head[cell - down], self.tail[cell + up]):
+                        r = self.sorted[j].x - origin
+                        r2 = r.norm_sqr()
+                        close = (r2 > 0) & (r2 < self.case.separation_radius**2)
+                        pull = self.case.cohesion - ti.select(close, self.case.separation / r2, 0)
+                        in_view = r2 <= self.case.view_radius**2
+                        matching = self.case.alignment * (self.sorted[j].v - me.v)
+                        a += ti.select(in_view, matching + pull * r, 0)
+                        seen += ti.select(in_view, 1, 0)
             a += self.case.thrust * seen * me.v.normalized(1e-30)
             me.v += self.case.dt * a.normalized(1e-30)
             me.v *= ti.min(1.0, self.case.max_speed / me.v.norm())

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import compare
 import pytest
-from contenders import Contender, share_that_differs
+from contenders import PEERS, Contender, can_take, share_that_differs
 from support.command import ROOT
 from workloads import Workload, cube, two_flocks
 
@@ -35,6 +35,18 @@ def test_the_plain_cell_list_takes_kelpies_step(tmp_path, name):
 def test_the_rule_in_python_takes_it_too(tmp_path):
     case = SMALL["3d"].prepare(tmp_path, threads=2)
     assert share_that_differs(case, after_a_step("traced", case), after_a_step("kelpie", case)) == 0
+
+
+def test_only_numba_is_asked_for_the_other_kinds():
+    assert [peer for peer in PEERS if can_take(peer, 1000, "nearest")] == ["numba"]
+    assert [peer for peer in PEERS if can_take(peer, 1000, "boids")] == PEERS
+
+
+@pytest.mark.parametrize("kind", ["nearest", "tagged"])
+def test_the_other_kinds_of_boids_take_another_step(tmp_path, kind):
+    case = SMALL["3d"].prepare(tmp_path, threads=1)
+    other = after_a_step("kelpie", replace(case, kind=kind))
+    assert share_that_differs(case, other, after_a_step("kelpie", case)) > 0.9
 
 
 def test_a_slightly_wrong_step_is_caught(tmp_path):

@@ -1,6 +1,6 @@
 """Trains a dog, a small neural network, with the CMA evolution strategy, and tests it.
 
-pip install 'kelpie[gym]' cma
+pip install 'kelpie-sim[gym]' cma
 python train_dog.py
 """
 

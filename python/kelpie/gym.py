@@ -17,7 +17,7 @@ try:
     from gymnasium.vector import AutoresetMode, VectorEnv
     from gymnasium.vector.utils import batch_space
 except ImportError as missing:
-    raise ImportError("kelpie.gym needs Gymnasium 1.1: pip install 'kelpie[gym]'") from missing
+    raise ImportError("kelpie.gym needs Gymnasium 1.1: pip install 'kelpie-sim[gym]'") from missing
 
 __all__ = ["HerdEnv", "HerdVectorEnv", "Herds"]
 

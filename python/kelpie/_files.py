@@ -37,7 +37,8 @@ class Run:
     """A run file. Its agents and fields are read only as far as they are indexed.
 
     If agents are born or die, `ids` and `species` are [frame, row], and -1 past a frame's agents.
-    If the frames hold a fixed sample, `sample` has the id of each row.
+    If the frames hold a fixed sample, `sample` has the id of each row. `ids`, `sample` and `images`
+    are otherwise None, and there are no `velocities` if `output.columns` left them out.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -46,6 +47,7 @@ class Run:
         self._file = _open(path)
         agents = self._file["particles/agents"]
         self.positions: h5py.Dataset = agents["position/value"]
+        """[frame, agent, axis]"""
         self.images: h5py.Dataset | None = agents.get("image/value")
         ids = agents.get("id")
         self.ids: h5py.Dataset | None = ids["value"] if isinstance(ids, h5py.Group) else None
@@ -60,6 +62,7 @@ class Run:
             name: series["value"] for name, series in self._file.get("fields", {}).items()
         }
         self.steps: NDArray[Any] = agents["position/step"][:]
+        """Of each frame."""
         self.times: NDArray[Any] = agents["position/time"][:]
         if "velocity" in agents:
             self.velocities: h5py.Dataset = agents["velocity/value"]
@@ -80,6 +83,7 @@ class Run:
 
     @property
     def outcomes(self) -> dict[str, float]:
+        """The last measurements and the averages, by name."""
         return {name: float(value[()]) for name, value in self._file.get("outcomes", {}).items()}
 
     @property

@@ -19,15 +19,22 @@ GO_ON = -1  # in place of a seed
 class Herds:
     """Where things stand. The first axis of every array is the herd, and the goal is the origin."""
 
-    sheep: Floats  # [herd, sheep, axis]
-    dogs: Floats  # [herd, dog, axis]
-    centre: Floats  # of the flock
-    farthest: Floats  # the sheep farthest from that
-    goal_distance: Floats  # the sheep's mean
-    progress: Floats  # how much less that is than a step ago
+    sheep: Floats
+    """[herd, sheep, axis]"""
+    dogs: Floats
+    """[herd, dog, axis]"""
+    centre: Floats
+    """Of the flock."""
+    farthest: Floats
+    """The sheep farthest from the centre."""
+    goal_distance: Floats
+    """The sheep's mean."""
+    progress: Floats
+    """How much less that is than a step ago."""
     steps: NDArray[np.int64]
     success: NDArray[np.bool_]
-    size: float  # L, the edge of the field that they start in
+    size: float
+    """L, the edge of the field that they start in."""
     goal_radius: float
 
 
@@ -68,10 +75,14 @@ def of_shape(action: ArrayLike, *shape: int) -> Floats:
 
 @dataclass(frozen=True)
 class Episode:
+    """What `play` returns."""
+
     success: bool
     steps: int
-    sheep: Floats  # [frame, sheep, axis]
-    dogs: Floats  # [frame, dog, axis]
+    sheep: Floats
+    """[frame, sheep, axis]"""
+    dogs: Floats
+    """[frame, dog, axis]"""
 
 
 def play(

@@ -5,8 +5,11 @@ from numpy.typing import NDArray
 
 version: str
 
-class InputError(ValueError): ...
-class RunError(RuntimeError): ...
+class InputError(ValueError):
+    """Bad input. Nothing was changed."""
+
+class RunError(RuntimeError):
+    """Work that failed, as by a mismatch, a full disk or a non-finite state."""
 
 class Config:
     @staticmethod
@@ -71,5 +74,7 @@ def validate(
     config: Config, backend: str, threads: int, steps: int, sample: int, /
 ) -> dict[str, float]: ...
 def command_line(words: list[bytes], /) -> int: ...
-def presets() -> dict[str, str]: ...
+def presets() -> dict[str, str]:
+    """The names of the shipped configs, each with its summary."""
+
 def kind_of(path: str, /) -> tuple[str, str]: ...

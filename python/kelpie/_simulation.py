@@ -55,6 +55,7 @@ class Simulation:
 
     @property
     def backend(self) -> str:
+        """The one in use, also where `auto` was asked for."""
         return self._simulation.backend()
 
     @property
@@ -77,12 +78,12 @@ class Simulation:
 
     @property
     def properties(self) -> Columns:
-        """By name, each [agent]."""
+        """By name, each [agent]. Assign an array or one number to change one."""
         return Columns(self._simulation, self._lock, "property")
 
     @property
     def fields(self) -> Columns:
-        """By name, each [y, x] or [z, y, x]."""
+        """By name, each [y, x] or [z, y, x]. Assign as to `properties`."""
         return Columns(self._simulation, self._lock, "field")
 
     @property

@@ -48,7 +48,36 @@ def test_the_page_on_models(environment):
     assert said.startswith("1.0 {'steps': 3")
 
 
-def test_links_lead_somewhere():
+def test_the_readme(environment):
+    Path("vicsek.py").write_text(blocks("README.md", "python")[0])
+    said = subprocess.check_output([sys.executable, "vicsek.py"], env=environment, text=True)
+    assert said == "(1000000, 2)\n"
+
+
+@pytest.mark.parametrize(
+    ("page", "part", "command", "model"),
+    [
+        ("fences", 0, "run", "shepherd"),
+        ("measuring", 0, "run", "boids"),
+        ("measuring", 1, "run", "school"),
+        ("sweeps", 0, "sweep", "shepherd"),
+    ],
+)
+def test_the_configs_run(kelpie, page, part, command, model):
+    text = blocks(f"docs/{page}.md", "toml")[part]
+    Path("page.toml").write_text(f'model = "{model}"\nsteps = 2\n{text}')
+    assert kelpie.json(command, "page.toml", "-o", "page.h5")["complete"]
+
+
+def test_the_pages_name_only_presets_that_exist():
+    presets = {path.stem for path in ROOT.glob("configs/*.toml")}
+    families = "|".join({name.split("-")[0] for name in presets})
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        named = re.findall(rf"[` ]((?:{families})-[a-z0-9-]+)[` ]", page.read_text())
+        assert set(named) <= presets, page.name
+
+
+def test_the_readmes_links_lead_somewhere():
+    """scripts/docs checks the manual's."""
+    for target in re.findall(r"\]\((?!http)([^)#]+)", (ROOT / "README.md").read_text()):
+        assert (ROOT / target).exists(), target

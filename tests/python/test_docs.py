@@ -55,17 +55,17 @@ def test_the_readme(environment):
 
 
 @pytest.mark.parametrize(
-    ("page", "part", "command", "model"),
+    ("page", "part", "command", "model", "steps"),
     [
-        ("fences", 0, "run", "shepherd"),
-        ("measuring", 0, "run", "boids"),
-        ("measuring", 1, "run", "school"),
-        ("sweeps", 0, "sweep", "shepherd"),
+        ("fences", 0, "run", "shepherd", 2),
+        ("measuring", 0, "run", "boids", 1010),  # Past its burn-in.
+        ("measuring", 1, "run", "school", 2),
+        ("sweeps", 0, "sweep", "shepherd", 2),
     ],
 )
-def test_the_configs_run(kelpie, page, part, command, model):
+def test_the_configs_run(kelpie, page, part, command, model, steps):
     text = blocks(f"docs/{page}.md", "toml")[part]
-    Path("page.toml").write_text(f'model = "{model}"\nsteps = 2\n{text}')
+    Path("page.toml").write_text(f'model = "{model}"\nsteps = {steps}\n{text}')
     assert kelpie.json(command, "page.toml", "-o", "page.h5")["complete"]
 
 

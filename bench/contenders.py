@@ -20,7 +20,7 @@ MOST_AGENTS = {"mesa": 10_000, "jax": 100_000, "lammps": 100_000}
 
 
 def can_take(peer: str, agents: int, kind: str) -> bool:
-    """Only Numba, the fastest on boids, has the other kinds."""
+    """Only Numba, the fastest on most flocks, has the other kinds."""
     return agents <= MOST_AGENTS.get(peer, agents) and (kind == "boids" or peer == "numba")
 
 

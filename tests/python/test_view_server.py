@@ -2,15 +2,18 @@
 
 import asyncio
 import json
+import os
 import re
 import socket
+import subprocess
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
+from urllib.request import urlopen
 
 import kelpie as kp
 import numpy as np
 import pytest
-from support.command import ROOT, sets
+from support.command import ROOT, Command, sets, wait_for
 from support.viewer import decoded, viewing
 from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
@@ -142,3 +145,23 @@ def test_refusals(kelpie, address):
     assert "no-such.toml" in kelpie.refusal("view", "no-such.toml")
     port = urlsplit(address).port
     assert f"--port {port}" in kelpie.refusal("view", "boids-predator", "--port", port)
+
+
+def test_a_browser_is_let_in_by_a_ticket_and_no_log_holds_the_token(tmp_path):
+    browser, asked = tmp_path / "browser", tmp_path / "asked"
+    browser.write_text(f'#!/bin/sh\necho "$1" >{asked}.part; mv {asked}.part {asked}\n')
+    browser.chmod(0o755)
+    words = [*Command().words, "view", "boids-predator", "--threads", "1"]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(words, env=os.environ | {"BROWSER": str(browser)}, **streams) as viewer:
+        try:
+            address = viewer.stdout.readline().strip()
+            token = address.partition("token=")[2]
+            wait_for(asked.exists)
+            entrance = asked.read_text().strip()
+            assert token not in entrance and urlopen(entrance).url == address
+            assert status(address, "/enter?" + urlsplit(entrance).query) == 403
+            assert status(address, f"/%ff?token={token}") == 400
+        finally:
+            viewer.terminate()
+        assert token not in viewer.stderr.read()

@@ -6,7 +6,6 @@ import os
 import signal
 import socket
 import sys
-import tempfile
 import threading
 import time
 import webbrowser
@@ -47,11 +46,8 @@ def source_of(arguments: argparse.Namespace) -> LiveSource | StoredSource:
     return LiveSource(path.name, config, arguments.backend, arguments.threads)
 
 
-def open_browser(address: str, folder: str) -> None:
-    """Through a private file, since other users can read a browser's command line."""
-    link = Path(folder, "kelpie.html")
-    link.write_text(f'<meta http-equiv="refresh" content="0;url={address}">')
-    threading.Thread(target=webbrowser.open, args=[link.as_uri()], daemon=True).start()
+def open_browser(server: Server) -> None:
+    threading.Thread(target=webbrowser.open, args=[server.address_for_once()], daemon=True).start()
 
 
 def view_command(words: list[str]) -> int:
@@ -62,7 +58,7 @@ def view_command(words: list[str]) -> int:
         print(f"kelpie: {error}", file=sys.stderr)
         return 2 if isinstance(error, _native.InputError) else 1
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with tempfile.TemporaryDirectory() as folder, suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt):
         host, port = socket.gethostname(), server.port
         with suppress(KeyError, OSError):
             host = f"{getpass.getuser()}@{host}"
@@ -73,8 +69,9 @@ def view_command(words: list[str]) -> int:
             "DISPLAY",
             "WAYLAND_DISPLAY",
             "BROWSER",
+            "WSL_DISTRO_NAME",
         }:
-            open_browser(server.address, folder)
+            open_browser(server)
         while True:
             time.sleep(3600)
     server.close()

@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import logging
+import re
 import secrets
 import threading
 import time
@@ -12,6 +14,7 @@ from tornado import httpserver, netutil, web, websocket
 
 from .. import _native
 from .player import FAILURES, Player, Wish
+from .tickets import Tickets
 
 PAGE = Path(__file__).parent / "page"
 TYPES = {".js": "text/javascript", ".css": "text/css"}
@@ -24,6 +27,12 @@ QUICK, SLOW = 0.1, 0.3
 FEWEST_SHOWN, MOST_SHOWN = 2000, 2_000_000
 
 
+def _without_token(record: logging.LogRecord) -> bool:
+    """Tornado logs the address of a request that is malformed."""
+    record.msg, record.args = re.sub(r"token=[\w%-]+", "token=...", record.getMessage()), None
+    return True
+
+
 class Guarded(web.RequestHandler):
     def set_default_headers(self) -> None:
         self.set_header("Cache-Control", "no-store")
@@ -33,13 +42,16 @@ class Guarded(web.RequestHandler):
     def prepare(self) -> None:
         # Any port will do in Host, since ssh may forward another.
         own = f"http://{self.request.host}"
-        given = self.request.query_arguments.get("token", [b""])[0]
         if (
             self.request.host_name not in LOOPBACK
             or self.request.headers.get("Origin", own) != own
-            or not secrets.compare_digest(given, self.settings["token"].encode())
+            or not self.is_allowed()
         ):
             raise web.HTTPError(403)
+
+    def is_allowed(self) -> bool:
+        given = self.request.query_arguments.get("token", [b""])[0]
+        return secrets.compare_digest(given, self.settings["token"].encode())
 
     def write_error(self, status_code: int, **_: Any) -> None:
         self.set_header("Content-Type", "text/plain")
@@ -60,6 +72,16 @@ class Page(Guarded):
         )
         text = (PAGE / "index.html").read_text(encoding="utf-8")
         self.finish(text.format(token=token, nonce=nonce, imports=imports))
+
+
+class Entrance(Guarded):
+    def is_allowed(self) -> bool:
+        connection: Any = self.request.connection
+        tickets: Tickets = self.settings["tickets"]
+        return tickets.redeem(self.request.query, connection.context.address[1])
+
+    def get(self) -> None:
+        self.redirect(f"/?token={self.settings['token']}")
 
 
 class Asset(Guarded):
@@ -156,15 +178,28 @@ class Server:
         self._player, self._token = player, secrets.token_urlsafe(24)
         self.port: int = self._sockets[0].getsockname()[1]
         self.address = f"http://{LOOPBACK[0]}:{self.port}/?token={self._token}"
+        self._tickets = Tickets()
+        for log in ("tornado.general", "tornado.application"):
+            logging.getLogger(log).addFilter(_without_token)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=asyncio.run, args=[self._serve()], daemon=True)
         self._thread.start()
 
+    def address_for_once(self) -> str:
+        return f"http://{LOOPBACK[0]}:{self.port}/enter?{self._tickets.issue()}"
+
     async def _serve(self) -> None:
         pages: set[Socket] = set()
         application = web.Application(
-            [("/", Page), ("/socket", Socket), ("/config.toml", SavedConfig), ("/(.*)", Asset)],
+            [
+                ("/", Page),
+                ("/enter", Entrance),
+                ("/socket", Socket),
+                ("/config.toml", SavedConfig),
+                ("/(.*)", Asset),
+            ],
             token=self._token,
+            tickets=self._tickets,
             player=self._player,
             pages=pages,
             websocket_max_message_size=LARGEST_MESSAGE,

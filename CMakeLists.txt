@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(kelpie VERSION 0.1.0 LANGUAGES C CXX)
+project(kelpie VERSION 0.3.0 LANGUAGES C CXX)
 
 option(KELPIE_CUDA "Build the cuda back end if nvcc is present" ON)
 option(KELPIE_MPI "Run over several ranks if MPI is present" ON)

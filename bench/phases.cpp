@@ -44,10 +44,10 @@ class Phases {
   /// The sieve and the rule together.
   void pass() {
     in_tasks([&](IndexRange agents, Vicinity* vicinity) {
-      std::uint32_t non_finite = kNoAgent;
+      Fault fault = kNoFault;
       setup_.rule.cpu[static_cast<int>(simd_)](
           setup_.rule.parameters.get(),
-          {setup_.space, setup_.seed, 0, 0, {}, &flock_, agents, vicinity, &non_finite});
+          {setup_.space, setup_.seed, 0, 0, {}, &flock_, agents, vicinity, &fault});
       return 0;
     });
   }

@@ -159,10 +159,10 @@ nb::dict validated(const Config& config, const std::string& backend, int threads
   return report;
 }
 
-void import_file(const std::string& table, const std::vector<std::string>& overrides,
-                 const std::string& output, bool overwrite) {
+void import_files(const Names& tables, const std::vector<std::string>& overrides,
+                  const std::string& output, bool overwrite, const std::string& shown_as) {
   Interruptible caller;
-  caller.run([&] { import_tracks(table, overrides, output, overwrite, caller); });
+  caller.run([&] { import_tracks(tables, overrides, output, overwrite, caller, shown_as); });
 }
 
 void measure_file(const std::string& path, const std::vector<std::string>& overrides,
@@ -238,7 +238,7 @@ NB_MODULE(_native, module) {
   define_herding(module);
   define_viewing(module);
   module.def("carry_out", carry_out);
-  module.def("import_tracks", import_file);
+  module.def("import_tracks", import_files);
   module.def("measure", measure_file);
   module.def("validate", validated);
   module.def("command_line", run_command_line);

@@ -56,7 +56,8 @@ class PythonProgram final : public Program {
       Plan plan = {nb::cast<std::vector<float>>(made.attr("constants")),
                    nb::cast<ReachTable>(made.attr("reach")),
                    {},
-                   nb::cast<int>(made.attr("sums"))};
+                   nb::cast<int>(made.attr("sums")),
+                   nb::cast<bool>(made.attr("jumps"))};
       for (const auto& [count, species, reach] :
            nb::cast<std::vector<std::tuple<int, int, float>>>(made.attr("nearest")))
         plan.nearest.push_back({count, species, reach});
@@ -70,10 +71,11 @@ class PythonProgram final : public Program {
     });
   }
 
-  [[nodiscard]] std::string compile_for_cuda(int dimensions, CudaTarget target) const override {
+  [[nodiscard]] std::string compile_for_cuda(int dimensions, CudaTarget target,
+                                             bool required) const override {
     return in_python<DeviceError>([&] {
-      return bytes_of(
-          traced_.attr("compile_for_cuda")(dimensions, target.architecture, target.driver));
+      return bytes_of(traced_.attr("compile_for_cuda")(dimensions, target.architecture,
+                                                       target.driver, required));
     });
   }
 

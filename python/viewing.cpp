@@ -67,7 +67,7 @@ nb::list keys_of_config(const Config& config) {
     told["words"] = key.words;
     told["whole"] = key.kind == integer;
     told["choice"] = key.kind == word;
-    told["changes"] = why_fixed(settings, key).empty();
+    told["changes"] = why_fixed(key).empty();
     told["scheduled"] = settings.schedule.courses.contains(key.name);
     keys.append(told);
   }
@@ -91,7 +91,7 @@ nb::dict frame_of(LiveRun& run) {
   const kelpie::Parts& parts = run.scenario().parts();
   const nb::dict properties;
   const nb::dict fields;
-  for (std::size_t k = 0; k < parts.properties.size(); ++k)
+  for (std::size_t k = 0; k < run.scenario().shown_properties(); ++k)
     properties[parts.properties[k].name.c_str()] = view(state->properties[k]);
   for (std::size_t k = 0; k < parts.fields.size(); ++k)
     fields[parts.fields[k].name.c_str()] = view(state->fields[k]);

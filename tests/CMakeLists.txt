@@ -50,7 +50,7 @@ if(KELPIE_ARM_COMPILER AND CMAKE_SYSTEM_PROCESSOR MATCHES x86_64)
   set(root ${PROJECT_SOURCE_DIR})
   set(kernels cpu/rule_pass.simd cpu/candidates.simd cpu/flock_engine cpu/row_sorter cpu/row_table
               cpu/simd cpu/sorted_agents cpu/vicinity cpu/flock_step cpu/agent_tree cpu/curve_keys.simd
-              cpu/field_store common/grid common/flock_part)
+              cpu/field_store common/engine common/grid common/flock_part)
   # One translation unit reads the standard headers once.
   list(TRANSFORM kernels REPLACE "(.+)" "--include=kernels/\\1.cpp")
   add_custom_command(OUTPUT fingerprint_arm DEPENDS fingerprint VERBATIM

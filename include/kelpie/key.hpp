@@ -33,6 +33,7 @@ struct Key {
   double least = 0;
   double most = kLargest;
   std::vector<std::string> words = {};  ///< Words accepted, on any kind, such as "all".
+  bool schedulable = true;  ///< Whether a key that holds one number may change during a run.
 };
 
 }  // namespace kelpie

@@ -38,7 +38,7 @@ class Simulation {
   /// Replaces the state with one of the same shape. If agents are born or die, any of this
   /// config's states will do.
   void set_state(const State& state);
-  /// In the order of a state's `properties` and `fields`.
+  /// In the order of a state's `properties` and `fields`. A rule may keep notes after those.
   [[nodiscard]] std::vector<std::string> property_names() const;
   [[nodiscard]] std::vector<std::string> field_names() const;
   /// The cells of each field along x, y and, in 3D, z. Empty without fields.
@@ -46,7 +46,8 @@ class Simulation {
 
   /// The back end in use: never "auto".
   [[nodiscard]] std::string backend() const;
-  /// What the user should be told, as that "auto" passed over a GPU that is there.
+  /// What the user should be told, as that "auto" passed over a GPU that is there. Steps may add
+  /// to them.
   [[nodiscard]] std::vector<std::string> warnings() const;
 
  private:

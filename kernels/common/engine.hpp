@@ -8,6 +8,7 @@
 #include "kelpie/detail/compiled_rule.hpp"
 #include "kelpie/error.hpp"
 #include "kelpie/state.hpp"
+#include "kernels/common/fault.hpp"
 #include "kernels/common/field_setup.hpp"
 #include "kernels/common/flock_view.hpp"
 
@@ -58,6 +59,7 @@ struct CpuOptions {
   int threads = 1;
   Simd simd = Simd::portable;
   bool may_use_fewer = false;  ///< When other work on the machine holds the threads up.
+  double memory = kInfinity;   ///< In bytes, which births must not outgrow.
 };
 
 /// What an engine needs to step agents under a neighbour rule.
@@ -71,9 +73,11 @@ struct FlockSetup {
   /// Columns after the rule's properties, one for each axis or none, that count an agent's
   /// crossings of a periodic box.
   int images = 0;
+  std::vector<std::string> property_names = {};  ///< For messages.
 
   [[nodiscard]] int species() const { return rule.uses.species; }
   [[nodiscard]] int properties() const { return rule.uses.properties + images; }
+  [[nodiscard]] Crossings crossings() const { return {images > 0, rule.jumps}; }
   [[nodiscard]] bool population_changes() const { return rule.uses.births || rule.uses.deaths; }
 };
 
@@ -92,15 +96,12 @@ class StepFailure : public RunError {
 
 class NonFinite : public StepFailure {
  public:
-  NonFinite(std::uint64_t agent, std::uint64_t step)
-      : StepFailure("agent " + std::to_string(agent) + " turned non-finite in step " +
-                    std::to_string(step)),
-        agent_(agent) {}
+  NonFinite(Fault fault, std::uint64_t step, const std::vector<std::string>& properties);
 
-  [[nodiscard]] std::uint64_t agent() const { return agent_; }
+  [[nodiscard]] Fault fault() const { return fault_; }
 
  private:
-  std::uint64_t agent_;
+  Fault fault_;
 };
 
 }  // namespace kelpie::detail

@@ -89,10 +89,12 @@ struct FieldView {
   static constexpr std::size_t kCellsToAMark = 8;
 
   FieldGrid grid;
-  std::size_t stride = 0;         ///< The cells, rounded up.
-  float* levels = nullptr;        ///< Two copies of each field.
-  std::uint32_t current = 0;      ///< Bit k says which copy of field k is in use.
-  Wide* added = nullptr;          ///< In two's complement.
+  std::size_t stride = 0;     ///< The cells, rounded up.
+  float* levels = nullptr;    ///< Two copies of each field.
+  std::uint32_t current = 0;  ///< Bit k says which copy of field k is in use.
+  Wide* added = nullptr;      ///< In two's complement.
+  /// How often each of those has wrapped round. Before them, a word says whether any ever has.
+  std::uint32_t* wraps = nullptr;
   std::uint8_t* marks = nullptr;  ///< Only on the CPU.
   const std::uint8_t* open = nullptr;
 
@@ -102,7 +104,13 @@ struct FieldView {
 
   KELPIE_INLINE void add(int field, std::uint32_t cell, float amount) const {
     const std::size_t at = field * stride + cell;
-    atomic_add(added + at, static_cast<Wide>(static_cast<long long>(amount * kUnitsInOne)));
+    const auto units = static_cast<Wide>(static_cast<long long>(amount * kUnitsInOne));
+    const Wide before = atomic_add(added + at, units);
+    // The sum has the sign of neither part.
+    if (((before ^ (before + units)) & (units ^ (before + units))) >> 63U != 0) {
+      atomic_add(wraps + 1 + at, amount < 0 ? ~0U : 1U);
+      atomic_store(wraps, 1);
+    }
 #ifndef __CUDA_ARCH__
     if (marks != nullptr) __atomic_store_n(marks + at / kCellsToAMark, 1, __ATOMIC_RELAXED);
 #endif
@@ -110,9 +118,15 @@ struct FieldView {
 
   /// A cell's level with what was added to it, which is then cleared.
   [[nodiscard]] KELPIE_INLINE float take_added(int field, std::size_t cell) const {
-    Wide& units = added[field * stride + cell];
-    if (units == 0) return level(field)[cell];
-    const float amount = static_cast<float>(static_cast<long long>(units)) * (1 / kUnitsInOne);
+    const std::size_t at = field * stride + cell;
+    Wide& units = added[at];
+    const auto wrapped = static_cast<std::int32_t>(wraps[0] != 0 ? wraps[1 + at] : 0);
+    if (units == 0 && wrapped == 0) return level(field)[cell];
+    float amount = static_cast<float>(static_cast<long long>(units)) * (1 / kUnitsInOne);
+    if (wrapped != 0) {
+      amount = mul_add(static_cast<float>(wrapped), 0x1p64F / kUnitsInOne, amount);
+      wraps[1 + at] = 0;
+    }
     units = 0;
     return open[cell] == kWall ? 0 : level(field)[cell] + amount;
   }

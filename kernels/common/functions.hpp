@@ -51,6 +51,14 @@ KELPIE_INLINE Real power(const Real& base, const Real& exponent) {
   return select(exponent == 0.0F, Real(1.0F), select(base < 0.0F, of_negative, size));
 }
 
+/// A remainder that rounding may have left just below 0, or at its divisor.
+template <class Real>
+KELPIE_INLINE Real within_divisor(const Real& rest, const Real& divisor) {
+  const Real side = select(divisor < 0.0F, Real(-1.0F), Real(1.0F));
+  const Real kept = masked(!(side * rest < 0.0F), rest);
+  return select(side * rest >= side * divisor, divisor * 0x1.fffffep-1F, kept);
+}
+
 /// (cos, sin) of an angle within a rounding or two of this one.
 template <class Real>
 KELPIE_INLINE Vec<Real, 2> direction_at(const Real& radians) {

@@ -18,12 +18,14 @@ std::vector<std::uint32_t> in_order_of_id(const Travellers& travellers) {
 
 class ChangingPopulation final : public Engine {
  public:
-  ChangingPopulation(const FlockSetup& setup, std::unique_ptr<FlockEngine> engine)
+  ChangingPopulation(const FlockSetup& setup, std::unique_ptr<FlockEngine> engine,
+                     double most_that_fit)
       : engine_(std::move(engine)),
         dimensions_(setup.space.dimensions),
         species_(setup.species()),
         properties_(setup.properties()),
         most_agents_(setup.most_agents),
+        most_that_fit_(most_that_fit),
         ledger_(setup.count) {}
 
   void load(const State& state) override {
@@ -83,6 +85,8 @@ class ChangingPopulation final : public Engine {
                  std::to_string(step());
     }
     if (!failure_.empty()) return;
+    // Linux would not refuse the memory, but kill the process once it was used.
+    if (static_cast<double>(alive_) > most_that_fit_) throw std::bad_alloc();
     std::vector<Travellers> born(species_);
     for (const std::uint32_t i : in_order_of_id(changes.born)) {
       const std::uint32_t species = changes.species_born[i];
@@ -98,6 +102,7 @@ class ChangingPopulation final : public Engine {
   int species_;
   int properties_;
   std::size_t most_agents_;
+  double most_that_fit_;
   Ledger ledger_;
   std::size_t alive_ = 0;
   std::string failure_;  ///< A failed state stays failed until it is replaced.
@@ -137,9 +142,9 @@ std::string over_the_limit(std::size_t agents, std::uint64_t step, std::size_t l
 }
 
 std::unique_ptr<Engine> with_population(const FlockSetup& setup,
-                                        std::unique_ptr<FlockEngine> engine) {
+                                        std::unique_ptr<FlockEngine> engine, double most_that_fit) {
   if (!setup.population_changes()) return engine;
-  return std::make_unique<ChangingPopulation>(setup, std::move(engine));
+  return std::make_unique<ChangingPopulation>(setup, std::move(engine), most_that_fit);
 }
 
 }  // namespace kelpie::detail

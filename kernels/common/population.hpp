@@ -32,6 +32,7 @@ std::string over_the_limit(std::size_t agents, std::uint64_t step, std::size_t l
 /// The engine itself, or if agents are born or die, one that drives it and keeps the ledger.
 /// The newborn of a step take the next ids in the order of their parents'.
 std::unique_ptr<Engine> with_population(const FlockSetup& setup,
-                                        std::unique_ptr<FlockEngine> engine);
+                                        std::unique_ptr<FlockEngine> engine,
+                                        double most_that_fit = kInfinity);
 
 }  // namespace kelpie::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kelpie/detail/needs.hpp"
+#include "kernels/common/fault.hpp"
 #include "kernels/common/fields.hpp"
 
 namespace kelpie::detail {
@@ -90,12 +91,11 @@ class WorldParts {
     }
   }
 
-  /// Readies the child to be stored. A fault in what was asked makes the parent non-finite.
-  KELPIE_INLINE void conclude(Own& parent, const Space& space) const {
+  /// Readies the child to be stored, and says for whom what was asked has a fault.
+  [[nodiscard]] KELPIE_INLINE Mask conclude(const Space& space) const {
     if constexpr (Need::kBirths)
       effects.faulty = effects.faulty || (effects.bears && !settle(effects.child, space));
-    if constexpr (Need::kBirths || Need::kFields > 0)
-      parent.velocity[0] = select(effects.faulty, Real(kInfinity), parent.velocity[0]);
+    return effects.faulty;
   }
 
   mutable Effects effects;

@@ -14,9 +14,10 @@ class AgentTree {
   /// Call on every thread of a team.
   void build(const SortedAgents& agents, const Space& space, Simd simd);
   [[nodiscard]] const Tree& view() const { return tree_; }
+  /// After this, a build for that many allocates nothing.
+  void make_room(std::uint32_t count);
 
  private:
-  void make_room(std::uint32_t count);
   /// Sorts a range that is in copy `from` of the keys and places, and leaves it in copy 0.
   void sort(IndexRange range, int from);
 

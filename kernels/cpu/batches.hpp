@@ -52,6 +52,24 @@ KELPIE_INLINE Bounds bounds_of(const Columns& agents, std::uint32_t begin, std::
 /// long chains of dependent operations, which the processor overlaps only in a loop of their own.
 constexpr std::uint32_t kBatchesAtOnce = 16;
 
+/// Into the columns after the rule's properties.
+template <int D, int P>
+__attribute__((noinline)) void count_crossings(const Agent<Lanes, D, P>* batches,
+                                               const CpuPass& pass, IndexRange places) {
+  const Columns& before = pass.own->columns();
+  for (int d = 0; d < D; ++d) {
+    float* const images = pass.own->slots().properties[P + d];
+    for (std::uint32_t at = places.begin; at < places.end; at += kLanes) {
+      const Spilled<float> after(batches[(at - places.begin) / kLanes].position[d]);
+      for (std::uint32_t i = at; i < at + kLanes && i < places.end; ++i) {
+        images[i] =
+            before.properties[P + d][i] +
+            pass.crossings.in_step(before.position[d][i], after.lane[i - at], pass.space.size[d]);
+      }
+    }
+  }
+}
+
 /// Writes stepped agents to their slots, with the buckets that they now fall in.
 template <int D, int P>
 __attribute__((noinline)) void store_batches(Agent<Lanes, D, P>* batches, const CpuPass& pass,
@@ -65,8 +83,8 @@ __attribute__((noinline)) void store_batches(Agent<Lanes, D, P>* batches, const 
   for (std::size_t i = 0; i < count; i += kLanes) {
     Agent<Lanes, D, P> batch = batches[i / kLanes];
     if (const LaneMask finite = settle(batch, space); any(!finite)) {
-      const std::uint32_t least = select(finite, UintLanes(kNoAgent), batch.id).least();
-      if (least < *pass.non_finite) *pass.non_finite = least;
+      const auto record = [&](std::uint32_t agent, std::uint32_t in) { pass.record(agent, in); };
+      for_lanes(!finite, record, batch.id, fault_in(batch));
     }
     for (int d = 0; d < D; ++d) {
       batch.position[d].store(position[d] + i);

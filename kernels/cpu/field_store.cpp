@@ -17,9 +17,11 @@ FieldStore::FieldStore(const FieldSetup& setup) : setup_(setup) {
   const std::size_t stride = ((setup.grid.size() / kCellsToAWord + 9) | 1U) * kCellsToAWord;
   levels_ = Buffer<float>(2 * fields * stride);
   added_ = Buffer<Wide>(fields * stride);
+  wraps_ = Buffer<std::uint32_t>(1 + fields * stride);
   marks_ = Buffer<std::uint8_t>(fields * stride / FieldView::kCellsToAMark);
   empty_row_ = Buffer<float>(setup.grid.cells[0]);
-  view_ = {setup.grid, stride, levels_.data(), 0, added_.data(), marks_.data(), setup.open.data()};
+  view_ = {setup.grid,    stride,        levels_.data(), 0,
+           added_.data(), wraps_.data(), marks_.data(),  setup.open.data()};
 }
 
 void FieldStore::load(const State& state) {

@@ -30,6 +30,7 @@ class FieldStore {
   const FieldSetup& setup_;
   Buffer<float> levels_;
   Buffer<Wide> added_;
+  Buffer<std::uint32_t> wraps_;  ///< Its pages are seldom touched.
   Buffer<std::uint8_t> marks_;
   Buffer<float> empty_row_;
   FieldView view_;

@@ -67,12 +67,12 @@ class CpuFlock final : public FlockEngine {
 
   void advance(std::uint64_t steps) override {
     // The sort cannot take non-finite agents, so a failed state stays failed until it is replaced.
-    for (std::uint64_t taken = 0; taken < steps && non_finite_ == kNoAgent; ++taken) {
+    for (std::uint64_t taken = 0; taken < steps && fault_ == kNoFault; ++taken) {
       std::size_t work = setup_.fields.open.size() / 32;
       for (const auto& species : flock_.species) work += species.slots;
-      non_finite_ = flock_.take(step_++, team_size(team_, work, 200));
+      fault_ = flock_.take(step_++, team_size(team_, work, 200));
     }
-    if (non_finite_ != kNoAgent) throw NonFinite(non_finite_, step_);
+    if (fault_ != kNoFault) throw NonFinite(fault_, step_, setup_.property_names);
   }
 
   [[nodiscard]] std::uint64_t step() const override { return step_; }
@@ -86,7 +86,7 @@ class CpuFlock final : public FlockEngine {
 
   void clear(std::uint64_t step) override {
     step_ = step;
-    non_finite_ = kNoAgent;
+    fault_ = kNoFault;
     for (auto& species : flock_.species) species.slots = 0;
   }
 
@@ -159,7 +159,7 @@ class CpuFlock final : public FlockEngine {
   int team_ = threads_;
   FlockStep flock_;
   std::uint64_t step_ = 0;
-  std::uint32_t non_finite_ = kNoAgent;
+  Fault fault_ = kNoFault;
 };
 
 }  // namespace
@@ -170,10 +170,13 @@ std::unique_ptr<FlockEngine> make_cpu_flock(const FlockSetup& setup, const CpuOp
   return std::make_unique<CpuFlock>(setup, options);
 }
 
+// An agent's slot and its columns, and the bucket and index that sort one into the other.
+double cpu_agent_bytes(const FlockSetup& setup) {
+  return sizeof(Traveller) + (8.0 * setup.space.dimensions + 4) + 8 + 8.0 * setup.properties();
+}
+
 double cpu_flock_bytes(const FlockSetup& setup) {
-  // An agent's slot and its columns, and the bucket and index that sort one into the other.
-  const double each =
-      sizeof(Traveller) + (8.0 * setup.space.dimensions + 4) + 8 + 8.0 * setup.properties();
+  const double each = cpu_agent_bytes(setup);
   double bytes = static_cast<double>(setup.fields.grid.size()) * setup.rule.uses.fields *
                  FieldStore::kBytesPerCell;
   for (int s = 0; s < setup.species(); ++s) {

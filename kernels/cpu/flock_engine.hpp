@@ -10,5 +10,7 @@ std::unique_ptr<FlockEngine> make_cpu_flock(const FlockSetup& setup, const CpuOp
 
 /// What that allocates for its starting agents.
 double cpu_flock_bytes(const FlockSetup& setup);
+/// The least of that for each agent.
+double cpu_agent_bytes(const FlockSetup& setup);
 
 }  // namespace kelpie::detail

@@ -21,41 +21,51 @@ FlockStep::FlockStep(const FlockSetup& setup, Simd simd, int threads)
     species.push_back({{grid, setup.space.dimensions, setup.properties(), 0, threads}});
   for (Worker& worker : workers_) {
     worker.vicinity.resize(species.size());
-    worker.limbs.resize(sums_.size() * kLimbs);
+    worker.limbs.resize(sums_.size() * kTotalLimbs);
   }
 }
 
-std::uint32_t FlockStep::take(std::uint64_t step, int team) {
+Fault FlockStep::take(std::uint64_t step, int team) {
   step_ = step;
   for (Worker& worker : workers_) {
-    worker.non_finite = kNoAgent;
+    worker.fault = kNoFault;
     worker.changes.born = {};
     worker.changes.species_born.clear();
     worker.changes.deaths.assign(species.size(), 0);
   }
+  const auto is_unsorted = [](const Species& one) { return one.agents.sort_failed(); };
 #pragma omp parallel num_threads(team)
   {
     Worker& worker = workers_[omp_get_thread_num()];
     for (Species& one : species) {
       if (one.slots > 0 || one.agents.count() > 0) one.agents.sort(one.slots);
     }
-    if (!sums_.empty()) add_sums(worker);
-    if (setup_.rule.uses.nearest) find_nearest(worker);
-    for (int s = 0; s < setup_.species(); ++s) {
-      for (int other = 0; other < setup_.species(); ++other)
-        worker.vicinity[other].attach(species[other].agents, plan.search[s][other]);
-      share_out(pass_for(s, Task::step, worker));
-    }
-    if (setup_.images > 0) count_crossings();
-    if (setup_.rule.uses.fields > 0) {
-#pragma omp barrier
-      fields.update();
-    }
+    if (std::ranges::none_of(species, is_unsorted)) step_sorted(worker);
   }
+  if (std::ranges::any_of(species, is_unsorted)) throw std::bad_alloc();
+  planning_.rethrow();
   for (Species& one : species) one.slots = one.agents.count();
-  std::uint32_t non_finite = kNoAgent;
-  for (const Worker& worker : workers_) non_finite = std::min(non_finite, worker.non_finite);
-  return non_finite;
+  Fault fault = kNoFault;
+  for (Worker& worker : workers_) {
+    worker.failure.rethrow();
+    fault = std::min(fault, worker.fault);
+  }
+  return fault;
+}
+
+void FlockStep::step_sorted(Worker& worker) {
+  if (!sums_.empty()) add_sums(worker);
+  if (setup_.rule.uses.nearest) find_nearest(worker);
+  if (planning_) return;
+  for (int s = 0; s < setup_.species(); ++s) {
+    for (int other = 0; other < setup_.species(); ++other)
+      worker.vicinity[other].attach(species[other].agents, plan.search[s][other]);
+    share_out(pass_for(s, Task::step, worker), worker);
+  }
+  if (setup_.rule.uses.fields > 0) {
+#pragma omp barrier
+    fields.update();
+  }
 }
 
 CpuPass FlockStep::pass_for(int s, Task task, Worker& worker) const {
@@ -67,17 +77,18 @@ CpuPass FlockStep::pass_for(int s, Task task, Worker& worker) const {
           &species[s].agents,
           {},
           worker.vicinity.data(),
-          &worker.non_finite,
+          &worker.fault,
           task,
           {fields.view(), sums_.data()},
           nearest_[s].lists,
           nullptr,
-          worker.limbs.data() + std::ptrdiff_t{kLimbs} * s * setup_.rule.uses.sums,
+          worker.limbs.data() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
           &worker.changes,
-          &worker.changes.deaths[s]};
+          &worker.changes.deaths[s],
+          setup_.crossings()};
 }
 
-void FlockStep::share_out(CpuPass pass) const {
+void FlockStep::share_out(CpuPass pass, Worker& worker) const {
   // Many small tasks even out a clumped flock.
   const std::uint32_t count = pass.own->count();
   const std::uint32_t share =
@@ -91,12 +102,14 @@ void FlockStep::share_out(CpuPass pass) const {
 #pragma omp for schedule(dynamic) nowait
   for (std::uint32_t first = 0; first < count; first += share) {
     pass.agents = {cut_near(first), cut_near(first + share)};
-    setup_.rule.cpu[static_cast<int>(simd_)](setup_.rule.parameters.get(), pass);
+    if (worker.failure) continue;
+    worker.failure.guard(
+        [&] { setup_.rule.cpu[static_cast<int>(simd_)](setup_.rule.parameters.get(), pass); });
   }
 }
 
 void FlockStep::add_sums(Worker& worker) {
-  for (int s = 0; s < setup_.species(); ++s) share_out(pass_for(s, Task::add_sums, worker));
+  for (int s = 0; s < setup_.species(); ++s) share_out(pass_for(s, Task::add_sums, worker), worker);
 #pragma omp barrier
   // Other ranks are spoken to from the calling thread alone.
   if (omp_get_thread_num() == 0) {
@@ -105,25 +118,10 @@ void FlockStep::add_sums(Worker& worker) {
       for (std::size_t k = 0; k < limbs.size(); ++k) limbs[k] += std::exchange(other.limbs[k], 0);
     }
     if (add_others_sums) add_others_sums(limbs);
-    for (std::size_t k = 0; k < sums_.size(); ++k) sums_[k] = value_of_limbs(&limbs[k * kLimbs]);
+    for (std::size_t k = 0; k < sums_.size(); ++k)
+      sums_[k] = value_of_total(&limbs[k * kTotalLimbs]);
   }
 #pragma omp barrier
-}
-
-void FlockStep::count_crossings() {
-#pragma omp barrier
-  for (const Species& one : species) {
-    const Columns& before = one.agents.columns();
-    const Slots after = one.agents.slots();
-#pragma omp for nowait
-    for (std::uint32_t i = 0; i < one.agents.count(); ++i) {
-      for (int d = 0, k = setup_.rule.uses.properties; d < setup_.images; ++d, ++k) {
-        after.properties[k][i] =
-            before.properties[k][i] +
-            crossings(before.position[d][i], after.agent[i].position[d], setup_.space.size[d]);
-      }
-    }
-  }
 }
 
 void FlockStep::plan_nearest() {
@@ -140,13 +138,17 @@ void FlockStep::plan_nearest() {
     own.lists.places = own.places.reserve(searchers * wanted.count);
     own.needs_tree = nearest_[wanted.species].needs_tree = true;
   }
+  for (int s = 0; s < setup_.species(); ++s) {
+    if (nearest_[s].needs_tree) nearest_[s].tree.make_room(species[s].agents.count());
+  }
 }
 
 void FlockStep::find_nearest(Worker& worker) {
   const auto asks = [](Nearest wanted) { return wanted.count > 0; };
   if (std::none_of(setup_.rule.nearest.begin(), setup_.rule.nearest.end(), asks)) return;
 #pragma omp single
-  plan_nearest();
+  planning_.guard([&] { plan_nearest(); });
+  if (planning_) return;
   for (int s = 0; s < setup_.species(); ++s) {
     if (nearest_[s].needs_tree) nearest_[s].tree.build(species[s].agents, setup_.space, simd_);
   }
@@ -163,7 +165,7 @@ void FlockStep::find_nearest(Worker& worker) {
                                 lists};
     CpuPass pass = pass_for(s, Task::find_nearest, worker);
     pass.query = &query;
-    share_out(pass);
+    share_out(pass, worker);
 #pragma omp barrier
   }
 }

@@ -3,6 +3,7 @@
 #include "kernels/cpu/agent_tree.hpp"
 #include "kernels/cpu/field_store.hpp"
 #include "kernels/cpu/pass.hpp"
+#include "kernels/cpu/team.hpp"
 
 namespace kelpie::detail {
 
@@ -19,8 +20,8 @@ class FlockStep {
   /// `setup` must outlive it.
   FlockStep(const FlockSetup& setup, Simd simd, int threads);
 
-  /// Returns the least id that turned non-finite, or kNoAgent.
-  std::uint32_t take(std::uint64_t step, int team);
+  /// Returns the least fault, or kNoFault.
+  Fault take(std::uint64_t step, int team);
   [[nodiscard]] Changes changes() const;
 
   SearchPlan plan;
@@ -33,7 +34,8 @@ class FlockStep {
     std::vector<Vicinity> vicinity;
     std::vector<Wide> limbs;
     Changes changes;
-    std::uint32_t non_finite = kNoAgent;
+    Fault fault = kNoFault;
+    KeptFailure failure;
   };
   struct NearestOf {
     AgentTree tree;
@@ -44,9 +46,9 @@ class FlockStep {
 
   [[nodiscard]] CpuPass pass_for(int s, Task task, Worker& worker) const;
   /// Cuts a species into tasks, and does not wait for the other threads.
-  void share_out(CpuPass pass) const;
+  void share_out(CpuPass pass, Worker& worker) const;
+  void step_sorted(Worker& worker);
   void add_sums(Worker& worker);
-  void count_crossings();
   void plan_nearest();
   void find_nearest(Worker& worker);
 
@@ -56,6 +58,7 @@ class FlockStep {
   std::vector<Worker> workers_;
   std::vector<NearestOf> nearest_;  ///< By species.
   std::vector<float> sums_;
+  KeptFailure planning_;
 };
 
 }  // namespace kelpie::detail

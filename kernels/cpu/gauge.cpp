@@ -150,6 +150,7 @@ class CpuGauge final : public Gauge {
       (space().dimensions == 2 ? put_all<2> : put_all<3>)(members, sorted->agents);
       sorted->agents.sort(members.count);
     }
+    if (sorted->agents.sort_failed()) throw std::bad_alloc();
     return *sorted;
   }
 

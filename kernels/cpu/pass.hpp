@@ -13,10 +13,10 @@ struct CpuPass {
   std::uint64_t step;
   int species;
   Slab owned;
-  const SortedAgents* own;    ///< Its columns are read, and the same places of its slots written.
-  IndexRange agents;          ///< To find the nearest, these are entries of the tree.
-  Vicinity* vicinity;         ///< One for each species searched, private to the thread.
-  std::uint32_t* non_finite;  ///< Lowered to the least id that turns non-finite.
+  const SortedAgents* own;  ///< Its columns are read, and the same places of its slots written.
+  IndexRange agents;        ///< To find the nearest, these are entries of the tree.
+  Vicinity* vicinity;       ///< One for each species searched, private to the thread.
+  Fault* fault;             ///< Lowered to the least.
 
   Task task = Task::step;
   Surroundings around = {};
@@ -26,6 +26,11 @@ struct CpuPass {
   Wide* limbs = nullptr;
   Changes* changes = nullptr;
   std::size_t* deaths = nullptr;
+  Crossings crossings = {};
+
+  KELPIE_INLINE void record(std::uint32_t id, std::uint32_t in) const {
+    if (fault_of(id, in) < *fault) *fault = fault_of(id, in);
+  }
 };
 
 }  // namespace kelpie::detail

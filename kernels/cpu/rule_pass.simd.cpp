@@ -26,7 +26,11 @@ __attribute__((flatten, noinline)) std::uint32_t step_batch(const Rule& rule, co
   } else {
     rule.step(batch, world);
   }
-  world.conclude(batch, pass.space);
+  if constexpr (Needs<Rule>::kBirths || Needs<Rule>::kFields > 0) {
+    if (const LaneMask faulty = world.conclude(pass.space); any(faulty))
+      for_lanes(
+          faulty, [&](std::uint32_t agent) { pass.record(agent, kInEffect); }, id);
+  }
   batch.id = world.effects.child.id = id;
   stepped = batch;
   if constexpr (Needs<Rule>::kBirths) {
@@ -72,6 +76,7 @@ void step_row(const Rule& rule, const CpuPass& pass, IndexRange row, Batch<D, Ru
       sift_or_defer<D, Rule>(pass, bounds[b]);
       dead[b] = step_batch<D, kOutsiders>(rule, pass, at, end - at, stepped[b]);
     }
+    if (pass.crossings.counted) count_crossings(stepped, pass, {first, end});
     store_batches(stepped, pass, {first, end});
     for (std::uint32_t at = first, b = 0; Needs<Rule>::kDeaths && at < end; at += kLanes, ++b) {
       for (; dead[b] != 0; dead[b] &= dead[b] - 1, ++*pass.deaths) {
@@ -107,8 +112,7 @@ __attribute__((flatten)) void add_sums(const Rule& rule, const CpuPass& pass) {
                                    batch.position[pass.owned.axis == 1 ? 1 : D - 1]);
     for (int k = 0; k < Needs<Rule>::kSums; ++k) {
       const auto add = [&](float term, std::uint32_t id) {
-        if (!add_to_limbs(term, pass.limbs + k * kLimbs) && id < *pass.non_finite)
-          *pass.non_finite = id;
+        if (!add_to_total(term, pass.limbs + k * kTotalLimbs)) pass.record(id, kInTerm);
       };
       for_lanes(LaneMask::first(count) && owned == 1U, add, terms[k], batch.id);
     }

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/common/atomics.hpp"
 #include "kernels/cpu/transpose.hpp"
 
 namespace kelpie::detail {
@@ -72,7 +73,11 @@ void SortedAgents::sort(std::uint32_t slots) {
     const std::uint32_t end = std::min(first + share, count_);
     for (auto start = std::lower_bound(bucket_start_.begin(), bucket_start_.end(), first);
          *start < end; ++start) {
-      if (start[1] > start[0]) sort_bucket({start[0], start[1]}, end, sorter);
+      try {
+        if (start[1] > start[0]) sort_bucket({start[0], start[1]}, end, sorter);
+      } catch (const std::bad_alloc&) {
+        atomic_store(&sort_failed_, 1);
+      }
     }
   }
 }
@@ -97,7 +102,11 @@ void SortedAgents::group_by_bucket(std::uint32_t slots) {
     bucket_start_[b + 1] = size;
   }
 #pragma omp single
-  count_ = std::partial_sum(bucket_start_.begin(), bucket_start_.end(), bucket_start_.begin())[-2];
+  {
+    count_ =
+        std::partial_sum(bucket_start_.begin(), bucket_start_.end(), bucket_start_.begin())[-2];
+    sort_failed_ = 0;
+  }
 
   for (std::uint32_t b = 0; b < buckets; ++b) next[b] += bucket_start_[b];
   interleaved(mine, [=](std::size_t i) { source[next[bucket[i]]++] = i; });

@@ -38,6 +38,8 @@ class SortedAgents {
   /// Fills the columns from the first `slots` slots, leaving out the empty ones. Call on every
   /// thread of a team of at most `threads`.
   void sort(std::uint32_t slots);
+  /// Whether the last sort ran out of memory, and left the columns unfit to read.
+  [[nodiscard]] bool sort_failed() const { return sort_failed_ != 0; }
 
   /// Brings a place's pages in now, near the calling thread, instead of during the first step.
   void touch(std::size_t place) const {
@@ -71,6 +73,7 @@ class SortedAgents {
   Grid grid_;
   int dimensions_;
   std::uint32_t count_ = 0;
+  std::uint32_t sort_failed_ = 0;
   RowTable rows_;
 
   Buffer<Traveller> slot_agents_;

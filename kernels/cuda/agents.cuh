@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/common/agent_arrays.hpp"
-#include "kernels/common/atomics.hpp"
+#include "kernels/common/fault.hpp"
 #include "kernels/common/traveller.hpp"
 #include "kernels/cuda/cell_table.hpp"
 #include "kernels/cuda/thread.cuh"
@@ -97,7 +97,7 @@ struct DeviceClock {
 
   /// Where the first agent turned non-finite. Once it is set, later steps do nothing.
   Wide faulty_step = kNever;
-  Wide faulty_agent = kNever;
+  Fault fault = kNoFault;
   Wide step = 0;  ///< At the start of the steps under way.
 };
 

@@ -26,11 +26,14 @@ DeviceFields::DeviceFields(const FieldSetup& setup, const Stream& stream)
       cells_(setup.open.size()),
       levels_(device_array<float>(2 * spreading_.size() * cells_)),
       added_(device_array<Wide>(spreading_.size() * cells_)),
+      wraps_(device_array<std::uint32_t>(1 + spreading_.size() * cells_)),
       open_(device_array<std::uint8_t>(cells_)),
-      view_{setup.grid, cells_, levels_.get(), 0, added_.get(), nullptr, open_.get()} {
+      view_{setup.grid,   cells_,       levels_.get(), 0,
+            added_.get(), wraps_.get(), nullptr,       open_.get()} {
   if (spreading_.empty()) return;
   stream.fill_bytes(added_.get(), 0, spreading_.size() * cells_);
-  stream.copy(open_.get(), setup.open.data(), cells_);
+  stream.fill_bytes(wraps_.get(), 0, 1 + spreading_.size() * cells_);
+  stream.upload(open_.get(), setup.open.data(), cells_);
 }
 
 void DeviceFields::load(const State& state, const Stream& stream) const {

@@ -9,7 +9,7 @@ namespace kelpie::detail {
 /// A rule's fields on the device.
 class DeviceFields {
  public:
-  static constexpr double kBytesPerCell = 2 * sizeof(float) + sizeof(Wide) + 1;
+  static constexpr double kBytesPerCell = 2 * sizeof(float) + sizeof(Wide) + 4 + 1;
 
   DeviceFields(const FieldSetup& setup, const Stream& stream);
 
@@ -24,6 +24,7 @@ class DeviceFields {
   std::size_t cells_;
   DeviceArray<float> levels_;
   DeviceArray<Wide> added_;
+  DeviceArray<std::uint32_t> wraps_;
   DeviceArray<std::uint8_t> open_;
   FieldView view_;
 };

@@ -6,21 +6,30 @@ namespace {
 
 __global__ void finish_sums(const Wide* limbs, float* sums, std::size_t count) {
   const std::size_t k = thread_index();
-  if (k < count) sums[k] = value_of_limbs(limbs + k * kLimbs);
+  if (k < count) sums[k] = value_of_total(limbs + k * kTotalLimbs);
 }
 
-/// An agent's place before a step is its slot after it.
+/// The step has left each agent's unwrapped position in the last columns. An agent's place before
+/// a step is its slot after it.
 __global__ void count_crossings(const __grid_constant__ DeviceGrid before, DeviceColumns after,
-                                Space space) {
+                                Space space, Crossings crossings) {
   const std::uint32_t i = thread_index();
   if (i >= before.count()) return;
   const Vec<float, 3> from = unpacked<3>(before.agents.position[i]);
-  const Vec<float, 3> to = unpacked<3>(after.position[i]);
   for (int d = 0, k = after.property_count - space.dimensions; d < 3; ++d, ++k) {
-    if (d < space.dimensions)
-      after.property(k, i) =
-          before.agents.property(k, i) + crossings(from[d], to[d], space.size[d]);
+    if (d >= space.dimensions) break;
+    float& image = after.property(k, i);
+    image = before.agents.property(k, i) + crossings.in_step(from[d], image, space.size[d]);
   }
+}
+
+struct SomeSearched {
+  Searched of[kSpeciesInALaunch];
+};
+
+/// A copy from the host could not be replayed.
+__global__ void store_searched(const __grid_constant__ SomeSearched some, Searched* to) {
+  to[threadIdx.x] = some.of[threadIdx.x];
 }
 
 }  // namespace
@@ -35,7 +44,7 @@ DeviceStep::DeviceStep(const FlockSetup& setup, const Stream& stream)
       plan_(setup.space, setup.rule.reach),
       nearest_(setup.species()),
       sum_count_(species.size() * setup.rule.uses.sums),
-      limbs_(device_array<Wide>(sum_count_ * kLimbs)),
+      limbs_(device_array<Wide>(sum_count_ * kTotalLimbs)),
       sums_(device_array<float>(sum_count_)),
       table_(device_array<std::byte>(setup.rule.table.size())),
       born_(setup.rule.uses.properties),
@@ -45,7 +54,7 @@ DeviceStep::DeviceStep(const FlockSetup& setup, const Stream& stream)
 }
 
 void DeviceStep::upload_table() const {
-  stream_.copy(table_.get(), setup_.rule.table.data(), setup_.rule.table.size());
+  stream_.upload(table_.get(), setup_.rule.table.data(), setup_.rule.table.size());
 }
 
 void DeviceStep::make_room(int s, std::uint32_t capacity) {
@@ -118,6 +127,15 @@ Changes DeviceStep::changes() const {
   return changes;
 }
 
+void DeviceStep::enqueue_searched(const std::vector<Searched>& searched) const {
+  for (std::size_t first = 0; first < searched.size(); first += kSpeciesInALaunch) {
+    const unsigned count = std::min<std::size_t>(kSpeciesInALaunch, searched.size() - first);
+    SomeSearched some = {};
+    std::copy_n(&searched[first], count, some.of);
+    stream_.launch(store_searched, {1, count}, some, searched_.get() + first);
+  }
+}
+
 void DeviceStep::enqueue_task(Task task, std::uint32_t steps_ahead) const {
   for (int s = 0; s < setup_.species(); ++s) {
     const NearestLists& lists = nearest_[s].lists;
@@ -135,19 +153,22 @@ void DeviceStep::enqueue_task(Task task, std::uint32_t steps_ahead) const {
                       clock.get(),
                       {fields.view(), sums_.get()},
                       lists,
-                      limbs_.get() + std::ptrdiff_t{kLimbs} * s * setup_.rule.uses.sums,
+                      limbs_.get() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
                       born_.view(),
                       species_born_.get(),
-                      deaths_.get() + s},
+                      deaths_.get() + s,
+                      setup_.images > 0},
                      {},
                      {},
                      table_.get(),
-                     &stream_};
+                     &stream_,
+                     searched_.get()};
     for (int other = 0; other < setup_.species(); ++other) {
       const Search& search = plan_.search[s][other];
       pass.searched.push_back({species[other]->sorted(), search, {plan_.grid[other], search}});
       if (search.finds_nobody()) pass.searched.back().agents.slots = 0;
     }
+    if (task == Task::step && setup_.species() > kSpeciesInALaunch) enqueue_searched(pass.searched);
     if (task == Task::find_nearest) {
       const int other = lists.wanted.species;
       pass.query = {nearest_[s].tree->view(),
@@ -163,14 +184,14 @@ void DeviceStep::enqueue_task(Task task, std::uint32_t steps_ahead) const {
 }
 
 void DeviceStep::enqueue_sums(std::uint32_t steps_ahead) {
-  stream_.fill_bytes(limbs_.get(), 0, sum_count_ * kLimbs);
+  stream_.fill_bytes(limbs_.get(), 0, sum_count_ * kTotalLimbs);
   enqueue_task(Task::add_sums, steps_ahead);
   if (add_others_sums) {
-    std::vector<Wide> limbs(sum_count_ * kLimbs);
+    std::vector<Wide> limbs(sum_count_ * kTotalLimbs);
     stream_.copy(limbs.data(), limbs_.get(), limbs.size());
     stream_.wait();
     add_others_sums(limbs);
-    stream_.copy(limbs_.get(), limbs.data(), limbs.size());
+    stream_.upload(limbs_.get(), limbs.data(), limbs.size());
   }
   stream_.for_each(sum_count_, finish_sums, limbs_.get(), sums_.get(), sum_count_);
 }
@@ -186,7 +207,7 @@ void DeviceStep::enqueue(std::uint32_t steps_ahead) {
   enqueue_task(Task::step, steps_ahead);
   for (const auto& one : species) {
     stream_.for_each(setup_.images > 0 ? one->slots() : 0, count_crossings, one->sorted(),
-                     one->current().agents, setup_.space);
+                     one->current().agents, setup_.space, setup_.crossings());
   }
   fields.enqueue_update(stream_);
 }

@@ -44,6 +44,7 @@ class DeviceStep {
   };
 
   void plan_nearest(int s, double others_in_bucket);
+  void enqueue_searched(const std::vector<Searched>& searched) const;
   void enqueue_task(Task task, std::uint32_t steps_ahead) const;
   void enqueue_sums(std::uint32_t steps_ahead);
 
@@ -59,6 +60,7 @@ class DeviceStep {
   TravellerStore born_;
   DeviceArray<std::uint32_t> species_born_;
   DeviceArray<std::uint32_t> deaths_;
+  DeviceArray<Searched> searched_ = device_array<Searched>(species.size());
 };
 
 }  // namespace kelpie::detail

@@ -125,7 +125,7 @@ class CudaFlock final : public FlockEngine {
     step_ = step;
     replay_.forget();
     const DeviceClock clock = {.step = step};
-    stream_.copy(flock_.clock.get(), &clock, 1);
+    stream_.upload(flock_.clock.get(), &clock, 1);
     for (const auto& species : flock_.species) species->clear(stream_);
   }
 
@@ -192,7 +192,7 @@ class CudaFlock final : public FlockEngine {
     step_ = clock.step;
     if (clock.faulty_step == DeviceClock::kNever) return;
     step_ = clock.faulty_step + 1;
-    throw NonFinite(clock.faulty_agent, step_);
+    throw NonFinite(clock.fault, step_, setup_.property_names);
   }
 
   FlockSetup setup_;

@@ -31,8 +31,7 @@ class CudaGauge final : public Gauge {
  public:
   explicit CudaGauge(const Space& space) : Gauge(space) {
     const DeviceClock running;
-    stream_.copy(clock_.get(), &running, 1);
-    stream_.wait();
+    stream_.upload(clock_.get(), &running, 1);
   }
 
   std::vector<double> fold(const terms::Any& term, Portion rows) override {
@@ -94,8 +93,7 @@ class CudaGauge final : public Gauge {
   const double* keep(const std::vector<double>& numbers) override {
     stream_.use_device();
     kept_.push_back(device_array<double>(numbers.size()));
-    stream_.copy(kept_.back().get(), numbers.data(), numbers.size());
-    stream_.wait();
+    stream_.upload(kept_.back().get(), numbers.data(), numbers.size());
     return kept_.back().get();
   }
 

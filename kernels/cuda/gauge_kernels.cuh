@@ -9,7 +9,7 @@ namespace kelpie::detail {
 /// adds them in order, as a CPU does.
 template <class Term>
 __global__ void fold_rows(const __grid_constant__ Term term, Portion rows, double* all) {
-  __shared__ double tile[Term::kSums][kBlockThreads + 1];
+  auto& tile = static_shared_memory<double[Term::kSums][kBlockThreads + 1]>();
   const Portion block = block_of(rows, blockIdx.x);
   double total = 0;
   for (std::size_t first = block.first; first < block.end; first += kBlockThreads) {

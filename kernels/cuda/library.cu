@@ -48,12 +48,17 @@ class Library {
     find_nearest_ = find("kelpie_find_nearest");
   }
 
+  /// Without a `rule`, the kernel's is a pointer to its table.
   void operator()(const void* rule, const CudaPass& pass) const {
+    if (rule == nullptr) rule = &pass.table;
     if (pass.task == Task::add_sums) return launch(add_sums_, pass, rule, &pass.step);
     if (pass.task == Task::find_nearest) return launch(find_nearest_, pass, rule, &pass.query);
+    const auto launch_step = [&](const auto& launched) {
+      launch(pass.folds() ? step_folded_ : step_, pass, rule, &launched);
+    };
+    if (pass.searched.size() > kSpeciesInALaunch) return launch_step(pass.launch<kMostSpecies>());
     // A launch copies only as many species as its kernel has.
-    const auto launched = pass.launch<kMostSpecies>();
-    launch(pass.folds() ? step_folded_ : step_, pass, rule, &launched);
+    launch_step(pass.launch<kSpeciesInALaunch>());
   }
 
  private:

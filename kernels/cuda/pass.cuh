@@ -14,6 +14,7 @@ struct CudaPass {
   TreeQuery<4> query;
   const void* table;  ///< The device's copy of the rule's.
   const Stream* stream;
+  const Searched* searched_on_device;  ///< If there are too many for a launch.
 
   [[nodiscard]] std::size_t threads() const {
     constexpr std::size_t kInABlock = std::size_t{kBlockThreads} * kSummedByAThread;
@@ -26,7 +27,11 @@ struct CudaPass {
   template <int kSpecies>
   [[nodiscard]] StepLaunch<kSpecies> launch() const {
     StepLaunch<kSpecies> launched = {step, {}};
-    std::copy(searched.begin(), searched.end(), launched.searched);
+    if constexpr (kSpecies > kSpeciesInALaunch) {
+      launched.searched = searched_on_device;
+    } else {
+      std::copy(searched.begin(), searched.end(), launched.searched);
+    }
     return launched;
   }
 };

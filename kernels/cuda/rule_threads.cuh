@@ -20,6 +20,14 @@ __device__ void store_child(const SpeciesStep& pass, const Agent<float, D, P>& c
   }
 }
 
+/// In the columns after the rule's properties, for a kernel that counts crossings. That, or a
+/// multiplication for each column, would cost a register here.
+template <int P, int D>
+KELPIE_DEVICE void leave_unwrapped(const DeviceColumns& agents, const Vec<float, D>& position) {
+  float* at = &agents.property(P, thread_index());
+  for (int d = 0; d < D; ++d, at += agents.property_stride) *at = position[d];
+}
+
 template <int D, bool kOutsiders, bool kMayFold, class Rule>
 KELPIE_DEVICE void step_agent(const Rule& rule, const StepLaunch<Needs<Rule>::kSpecies>& pass) {
   using Need = Needs<Rule>;
@@ -50,9 +58,10 @@ KELPIE_DEVICE void step_agent(const Rule& rule, const StepLaunch<Needs<Rule>::kS
     rule.step(me, world);
   }
   if (!in_use) return;
-  world.conclude(me, pass.space);
   me.id = world.id();
-  if (!settle(me, pass.space)) pass.record_fault(me.id);
+  if (world.conclude(pass.space)) pass.record_fault(me.id, kInEffect);
+  if (pass.counts_crossings) leave_unwrapped<Need::kProperties>(pass.after.agents, me.position);
+  if (!settle(me, pass.space)) pass.record_fault(me.id, fault_in(me));
   if constexpr (Need::kBirths) {
     if (world.effects.bears)
       store_child(pass, world.effects.child, me.id, world.effects.child_species);
@@ -66,7 +75,7 @@ template <int D, class Rule>
 KELPIE_DEVICE void add_terms(const Rule& rule, const SpeciesStep& pass) {
   constexpr int kSums = Needs<Rule>::kSums;
   if (pass.clock->faulty_step < pass.step()) return;
-  Wide limbs[kSums * kLimbs] = {};
+  Wide limbs[kSums * kTotalLimbs] = {};
   const std::uint32_t first = blockIdx.x * kBlockThreads * kSummedByAThread + threadIdx.x;
   for (std::uint32_t turn = 0; turn < kSummedByAThread; ++turn) {
     const std::uint32_t i = first + turn * kBlockThreads;
@@ -76,10 +85,10 @@ KELPIE_DEVICE void add_terms(const Rule& rule, const SpeciesStep& pass) {
     float terms[kSums] = {};
     terms_of(rule, me, pass.species, terms);
     for (int k = 0; k < kSums; ++k) {
-      if (!add_to_limbs(terms[k], limbs + k * kLimbs)) pass.record_fault(me.id);
+      if (!add_to_total(terms[k], limbs + k * kTotalLimbs)) pass.record_fault(me.id, kInTerm);
     }
   }
-  for (int k = 0; k < kSums * kLimbs; ++k) {
+  for (int k = 0; k < kSums * kTotalLimbs; ++k) {
     if (limbs[k] != 0) atomicAdd(pass.limbs + k, limbs[k]);
   }
 }

@@ -108,7 +108,7 @@ class Stream {
     config.blockDim = dim3(shape.threads);
     config.dynamicSmemBytes = shape.shared_bytes;
     config.stream = get();
-    check_cuda(cudaLaunchKernelEx(&config, kernel, arguments...), "launching a kernel");
+    check(cudaLaunchKernelEx(&config, kernel, arguments...), "launching a kernel");
   }
 
   /// Launches at least `count` threads.
@@ -119,15 +119,23 @@ class Stream {
     launch(kernel, {blocks, kBlockThreads}, arguments...);
   }
 
+  /// Both ends must last until the stream has been waited for.
   template <class T>
   void copy(T* to, const T* from, std::size_t count) const {
     if (count == 0) return;
-    check_cuda(cudaMemcpyAsync(to, from, count * sizeof(T), cudaMemcpyDefault, get()), "copying");
+    check(cudaMemcpyAsync(to, from, count * sizeof(T), cudaMemcpyDefault, get()), "copying");
+  }
+
+  /// Returns once the host's copy may go. On some systems the device reads it in place.
+  template <class T>
+  void upload(T* to, const T* from, std::size_t count) const {
+    copy(to, from, count);
+    if (count > 0) wait();
   }
 
   template <class T>
   void fill_bytes(T* to, int byte, std::size_t count) const {
-    check_cuda(cudaMemsetAsync(to, byte, count * sizeof(T), get()), "clearing memory");
+    check(cudaMemsetAsync(to, byte, count * sizeof(T), get()), "clearing memory");
   }
 
   /// Holds later work on this stream until `other` has done all it was given so far.
@@ -137,9 +145,15 @@ class Stream {
   }
 
   /// Blocks the host.
-  void wait() const { check_cuda(cudaStreamSynchronize(get()), "running kernels"); }
+  void wait() const { check(cudaStreamSynchronize(get()), "running kernels"); }
 
  private:
+  /// No copy may still be under way when the exception takes its caller's locals.
+  void check(cudaError_t status, const char* doing) const {
+    if (status != cudaSuccess) static_cast<void>(cudaStreamSynchronize(get()));
+    check_cuda(status, doing);
+  }
+
   int device_ = 0;
   std::unique_ptr<CUstream_st, Release<cudaStreamDestroy>> stream_;
   Event reached_ = make_event(cudaEventDisableTiming);

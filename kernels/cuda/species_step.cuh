@@ -41,21 +41,31 @@ struct SpeciesStep {
   DeviceTravellers born;
   std::uint32_t* species_born;
   std::uint32_t* deaths;
+  bool counts_crossings;
 
   [[nodiscard]] __device__ Wide step() const { return read_only(clock->step) + steps_ahead; }
   [[nodiscard]] __device__ bool owns(std::uint32_t place, const float4& position) const {
     return !holds_a_part ||
            (place < own.count() && owned.holds(owned.axis == 1 ? position.y : position.z));
   }
-  __device__ void record_fault(std::uint32_t id) const {
+  __device__ void record_fault(std::uint32_t id, std::uint32_t in) const {
     atomicMin(&clock->faulty_step, step());
-    atomicMin(&clock->faulty_agent, Wide{id});
+    atomicMin(&clock->fault, fault_of(id, in));
   }
 };
+
+/// A kernel's parameters may have 4 KB. With more species than this, they are in device memory.
+inline constexpr int kSpeciesInALaunch = 8;
 
 template <int kSpecies>
 struct StepLaunch : SpeciesStep {
   Searched searched[kSpecies];
+};
+
+template <int kSpecies>
+  requires(kSpecies > kSpeciesInALaunch)
+struct StepLaunch<kSpecies> : SpeciesStep {
+  const Searched* searched;
 };
 
 }  // namespace kelpie::detail

@@ -20,8 +20,16 @@ __device__ T read_only(const T& value) {
   return __ldg(&value);
 }
 
+// The emulated runtime has its own of these two, which hold a kernel to a card's limit.
 #ifdef __CUDACC__
-/// The `shared_bytes` of a launch. The emulated runtime has its own.
+/// A block has one of each type.
+template <class T>
+__device__ T& static_shared_memory() {
+  __shared__ T memory;
+  return memory;
+}
+
+/// The `shared_bytes` of a launch.
 __device__ inline void* dynamic_shared_memory() {
   extern __shared__ float4 memory[];
   return memory;

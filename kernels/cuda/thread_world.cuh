@@ -26,7 +26,8 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
   KELPIE_DEVICE void for_each_in(int species, Visit visit) const {
     const Searched& searched = pass_.searched[species];
     if constexpr (Needs<Rule>::kAllPairs) {
-      if (searched.search.finds_everyone()) return for_each_in_tiles(searched, visit);
+      if (searched.search.finds_everyone() && !tile_in_use_)
+        return for_each_in_tiles(searched, visit);
     }
     for_each_near(searched, visit);
   }
@@ -65,6 +66,15 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
 
  private:
   static constexpr int kAtOnce = DeviceGrid::kLoadedAtOnce;
+  /// A block has 48 KB, so any more are read from the cache.
+  static constexpr int kTiledProperties = kProperties < 32 ? kProperties : 32;
+
+  /// All of a rule's visits share one.
+  struct Tile {
+    float4 positions[kBlockThreads];
+    float4 velocities[kBlockThreads];
+    float properties[kTiledProperties + 1][kBlockThreads];
+  };
 
   KELPIE_DEVICE static Other measured(const Search& search, const float4& position,
                                       const Vec<float, D>& origin) {
@@ -116,36 +126,39 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
   /// Such a species is one row, so it lies in summing order. A block loads it once for all threads.
   template <class Visit>
   KELPIE_DEVICE void for_each_in_tiles(const Searched& searched, Visit& visit) const {
-    __shared__ float4 positions[kBlockThreads];
-    __shared__ float4 velocities[kBlockThreads];
-    __shared__ float properties[kProperties + 1][kBlockThreads];
+    Tile& tile = static_shared_memory<Tile>();
+    tile_in_use_ = true;
     const DeviceColumns& others = searched.agents.agents;
     const std::uint32_t count = searched.agents.slots == 0 ? 0 : searched.agents.count();
     for (std::uint32_t first = 0; first < count; first += kBlockThreads) {
       if (const std::uint32_t place = first + threadIdx.x; place < count) {
-        positions[threadIdx.x] = others.position[place];
-        velocities[threadIdx.x] = others.velocity[place];
-        for (int p = 0; p < kProperties; ++p)
-          properties[p][threadIdx.x] = others.property(p, place);
+        tile.positions[threadIdx.x] = others.position[place];
+        tile.velocities[threadIdx.x] = others.velocity[place];
+        for (int p = 0; p < kTiledProperties; ++p)
+          tile.properties[p][threadIdx.x] = others.property(p, place);
       }
       __syncthreads();
       const std::uint32_t size = count - first < kBlockThreads ? count - first : kBlockThreads;
       for (std::uint32_t k = 0; k < size; ++k) {
-        Other other = measured(searched.search, positions[k], me_.position);
-        other.velocity = unpacked<D>(velocities[k]);
+        Other other = measured(searched.search, tile.positions[k], me_.position);
+        other.velocity = unpacked<D>(tile.velocities[k]);
         if constexpr (kProperties > 0) {
-          for (int p = 0; p < kProperties; ++p) other.property[p] = properties[p][k];
+          for (int p = 0; p < kTiledProperties; ++p) other.property[p] = tile.properties[p][k];
+          for (int p = kTiledProperties; p < kProperties; ++p)
+            other.property[p] = read_only(others.property(p, first + k));
         }
         visit(other);
       }
       __syncthreads();
     }
+    tile_in_use_ = false;
   }
 
   const Rule& rule_;
   const Launch& pass_;
   Agent<float, D, kProperties> me_;  ///< As it was before the step.
   bool in_use_;
+  mutable bool tile_in_use_ = false;  ///< By a visit that this one is inside.
 };
 
 }  // namespace kelpie::detail

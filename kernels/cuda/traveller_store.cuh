@@ -27,6 +27,7 @@ class TravellerStore {
     reset(travellers.size(), stream);
     stream.copy(agents_.get(), travellers.agents.data(), travellers.size());
     stream.copy(properties_.get(), travellers.properties.data(), travellers.properties.size());
+    stream.wait();
   }
 
   [[nodiscard]] Travellers download(const Stream& stream) const {

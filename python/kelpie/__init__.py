@@ -8,8 +8,10 @@ from ._data import import_tracks, measure
 from ._files import Run, Study, open
 from ._herds import play
 from ._model.declarations import Field, Measure, Model, Parameter, Property, Species
+
+# These two are not in __all__, or `from kelpie import *` would replace Python's own.
+from ._model.functions import abs as abs
 from ._model.functions import (
-    abs,
     acos,
     angle,
     asin,
@@ -26,7 +28,6 @@ from ._model.functions import (
     log,
     maximum,
     minimum,
-    pow,
     rotate,
     sign,
     sin,
@@ -37,6 +38,7 @@ from ._model.functions import (
     vector,
     where,
 )
+from ._model.functions import pow as pow
 from ._native import InputError, RunError, presets
 from ._native import version as __version__
 from ._simulation import Simulation, run, sweep, validate
@@ -54,7 +56,6 @@ __all__ = [
     "Species",
     "Study",
     "__version__",
-    "abs",
     "acos",
     "angle",
     "asin",
@@ -76,7 +77,6 @@ __all__ = [
     "open",
     "pi",
     "play",
-    "pow",
     "presets",
     "rotate",
     "run",

@@ -1,15 +1,18 @@
 """The `kelpie` command, with `plot`, `view` and models in Python."""
 
 import argparse
+import contextlib
 import io
 import os
 import signal
 import sys
+import warnings
 from pathlib import Path
 
 import kelpie
 
 from . import _native
+from ._model import compilers
 
 
 def main() -> int:
@@ -23,7 +26,10 @@ def main() -> int:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    status = _native.command_line([b"kelpie", *map(os.fsencode, sys.argv[1:])])
+    compilers.is_quiet = bool({"-q", "--quiet"} & set(sys.argv))
+    # What a model's file prints must not get into a command's JSON.
+    with contextlib.redirect_stdout(sys.stderr):
+        status = _native.command_line([b"kelpie", *map(os.fsencode, sys.argv[1:])])
     if sys.argv[1:] in (["-h"], ["--help"]):
         print("With the Python package, `plot` draws a run or a study.")
     return status
@@ -48,6 +54,7 @@ def plot_command() -> int:
     command.add_argument("--overwrite", action="store_true", help="replace an existing output")
     arguments = parser.parse_args()
     output: Path = arguments.output
+    warnings.showwarning = lambda line, *_, **__: print(f"kelpie: warning: {line}", file=sys.stderr)
     try:
         if output.suffix.lower() not in (".png", ".pdf", ".svg"):
             raise kelpie.InputError(f"{output}: the name must end in .png, .pdf or .svg")

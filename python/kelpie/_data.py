@@ -8,20 +8,30 @@ from typing import Any
 
 from . import _native
 from ._files import Run, library_lock
+from ._tables import as_tables
 from ._toml import assignments
 
 
 def import_tracks(
-    table: str | os.PathLike[str],
-    output: str | os.PathLike[str],
+    data: Any = None,
+    output: str | os.PathLike[str] = "",
     overrides: Mapping[str, Any] | None = None,
     *,
     overwrite: bool = False,
+    table: str | os.PathLike[str] | None = None,
 ) -> Run:
-    """Does what `kelpie import` does."""
+    """Does what `kelpie import` does.
+
+    `data` is a table's file or a list of them, a pandas DataFrame, an array [frame, animal, axis]
+    with NaN for gaps, or an xarray Dataset of the `movement` package. `table` is its older name.
+    """
+    data = table if data is None else data
+    if data is None or not os.fspath(output):
+        raise _native.InputError("give the tracks, and name an output")
     changes = list(assignments(overrides or {}))
-    with library_lock:
-        _native.import_tracks(os.fspath(table), changes, os.fspath(output), overwrite)
+    with as_tables(data) as (files, shown_as), library_lock:
+        changes = ["agents.decimal_mark=point"] * bool(shown_as) + changes
+        _native.import_tracks(files, changes, os.fspath(output), overwrite, shown_as)
     return Run(output)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._warnings import warn
 
 Table = dict[str, NDArray[Any]]
 
@@ -33,6 +34,17 @@ def _open(path: str | os.PathLike[str]) -> h5py.File:
         return h5py.File(path, locking=False)
 
 
+class _WithNotes(dict[str, h5py.Dataset]):
+    """Release 0.2 stored a note of a rule's as a property. It is not listed, but can be read."""
+
+    def __init__(self, properties: dict[str, h5py.Dataset], note: str) -> None:
+        super().__init__(properties)
+        self._notes = {note: self.pop(note)}
+
+    def __missing__(self, name: str) -> h5py.Dataset:
+        return self._notes[name]
+
+
 class Run:
     """A run file. Its agents and fields are read only as far as they are indexed.
 
@@ -54,10 +66,12 @@ class Run:
         self.sample: NDArray[Any] | None = ids[:] if isinstance(ids, h5py.Dataset) else None
         self.species: h5py.Dataset = agents["species" if self.ids is None else "species/value"]
         self.properties: dict[str, h5py.Dataset] = {
-            name: series["value"]
+            name.lower(): series["value"]  # H5MD has its own `force`, so that one is `Force`.
             for name, series in agents.items()
             if name not in ("position", "velocity", "species", "id", "box", "image")
         }
+        if self.config.get("model") == "herders" and "herder_within" in self.properties:
+            self.properties = _WithNotes(self.properties, "herder_within")
         self.fields: dict[str, h5py.Dataset] = {
             name: series["value"] for name, series in self._file.get("fields", {}).items()
         }
@@ -75,8 +89,12 @@ class Run:
 
     @property
     def series(self) -> Table:
-        """`step`, `time`, and by name each measurement: a number, or the points of a curve."""
-        groups = dict(self._file.get("series", {}))
+        """`step`, `time`, and by name each measurement: a number, or the points of a curve.
+
+        A model's own measure `time` is `time_mean` here.
+        """
+        stored = self._file.get("series", {})
+        groups = {name + "_mean" * (name == "time"): group for name, group in stored.items()}
         first: Any = next(iter(groups.values()), {})
         moments = {name: first[name][:] for name in ("step", "time") if name in first}
         return moments | {name: group["value"][:] for name, group in groups.items()}
@@ -130,7 +148,10 @@ class Run:
 
 
 class Study:
-    """A study's tables, each a dict of columns such as `pandas.DataFrame` takes."""
+    """A study's tables, each a dict of columns such as `pandas.DataFrame` takes.
+
+    Opening one that is unfinished, or only a shard, gives a warning.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.config = _kind_and_config(path, "study")[1]
@@ -139,6 +160,14 @@ class Study:
             self.cells = _table(file["cells"])
             self.thresholds = _table(file.get("thresholds", {}))
             self.curves = _table(file.get("curves", {}))
+            facts = {name: np.ravel(value)[0] for name, value in file["parameters"].attrs.items()}
+        if (done := len(self.runs["seed"])) < facts["planned_runs"]:
+            warn(
+                f"{path}: this study is unfinished, with {done} of {facts['planned_runs']} runs; "
+                "--resume, or resume=True, does the rest"
+            )
+        elif facts["shards"] > 1:
+            warn(f"{path}: this is one of {facts['shards']} shards; `kelpie merge` joins them")
 
 
 def _table(group: h5py.Group) -> Table:

@@ -12,7 +12,7 @@ from . import _native
 from ._config import Source, config_of
 
 Floats = NDArray[np.float32]
-GO_ON = -1  # in place of a seed
+GO_ON, CONFIGS_SEED = -1, -2  # in place of a seed
 
 
 @dataclass(frozen=True)
@@ -90,18 +90,19 @@ def play(
     config: Source = "shepherd-fig2",
     overrides: Mapping[str, Any] | None = None,
     *,
-    seed: int = 0,
+    seed: int | None = None,
     every: int = 1,
     threads: int = 0,
 ) -> Episode:
     """Herds with `strategy(sheep, dogs)`, which gives the dogs' steps in units of their speed.
 
-    Keeps the first and last frames, and one in `every`.
+    Keeps the first and last frames, and one in `every`. Without a `seed` it takes the config's,
+    or 0 if that sets none.
     """
-    if seed < 0 or every < 1:
+    if (seed or 0) < 0 or every < 1:
         raise _native.InputError("seed must be at least 0, and every at least 1")
     herd = SteeredHerds(1, config, overrides, threads)
-    now = herd.advance([seed])
+    now = herd.advance([CONFIGS_SEED if seed is None else seed])
     frames = []
     while not now.success[0] and now.steps[0] < herd.most_steps:
         if now.steps[0] % every == 0:

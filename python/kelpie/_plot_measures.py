@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ._files import Run, Study
+from ._intervals import margins_of_curves
 from ._native import InputError
 from ._plot_study import line_labels, varied_axes
 from ._style import BLUE, GREY, Column, band, panels, words
@@ -18,7 +19,7 @@ class Line:
     label: str
     at: Column
     value: Column
-    error: Column | None = None
+    margin: Column | None = None
 
 
 def _lines_of_run(run: Run, along: str) -> dict[str, list[Line]]:
@@ -37,13 +38,12 @@ def _lines_of_study(study: Study, along: str) -> dict[str, list[Line]]:
     if not table:
         return {}
     labels = line_labels(table, varied_axes(study))
+    columns = table["at"], table["mean"], margins_of_curves(study)
     lines: dict[str, list[Line]] = {}
     for name in dict.fromkeys(table["curve"][table["along"] == along]):
         own = table["curve"] == name
         lines[name] = [
-            Line(
-                label, *(table[column][own & (labels == label)] for column in ("at", "mean", "se"))
-            )
+            Line(label, *(column[own & (labels == label)] for column in columns))
             for label in dict.fromkeys(labels[own])
         ]
     return lines
@@ -101,14 +101,8 @@ def measures(file: Run | Study, kind: str, outcomes: list[str]) -> Figure:
                 axes.plot(
                     part.at, part.value, style, color=colour, linewidth=1.2, label=words(part.label)
                 )
-                if part.error is not None:
-                    band(
-                        axes,
-                        part.at,
-                        part.value - 1.96 * part.error,
-                        part.value + 1.96 * part.error,
-                        colour,
-                    )
+                if part.margin is not None:
+                    band(axes, part.at, part.value - part.margin, part.value + part.margin, colour)
         has_moved = any(np.any(line.value > 0) for line in lines[name])
         if kind == "series" and name.endswith("mean_squared_displacement") and has_moved:
             axes.set_xscale("log", nonpositive="mask")

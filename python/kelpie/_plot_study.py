@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ._files import Study, Table
+from ._intervals import interval
 from ._native import InputError
 from ._style import BLUE, RED, Column, band, new_figure, panels, words
 
@@ -29,17 +30,8 @@ def estimate(study: Study, outcome: str | None) -> tuple[str, Column, Column, Co
     name = outcome or (f"{first}_average" if f"{first}_average" in known else first)
     if name not in known:
         raise InputError(f"--outcome: this study has {', '.join(known)}; not {name}")
-    value = cells[known[name]]
-    if known[name].endswith("_rate"):
-        return f"{name} rate", value, cells[f"{name}_low"], cells[f"{name}_high"]
-    error = cells[f"{name}_se"]
-    # A few runs may agree by luck, and a lone one has only the error that its own series gives.
-    if (own := name.removesuffix("_average") + "_error_mean") in cells and (
-        name.endswith("_average") or name in ("binder", "susceptibility")
-    ):
-        error = np.fmax(error, cells[own] / np.sqrt(np.maximum(cells["runs"], 1)))
-    margin = 1.96 * error
-    return name.replace("_", " "), value, value - margin, value + margin
+    label = f"{name} rate" if known[name].endswith("_rate") else name.replace("_", " ")
+    return label, *interval(study, name)
 
 
 def line_labels(table: Table, axes: list[str]) -> Column:

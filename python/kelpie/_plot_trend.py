@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ._files import Study
+from ._intervals import student_quantile
 from ._native import InputError
 from ._plot_study import estimate, varied_axes
 from ._style import BLUE, GREY, RED, Column, new_figure, tidy
@@ -19,17 +20,10 @@ class PowerLaw:
     margin: float  # Half the width of the exponent's 95% interval.
 
 
-def _student_quantile(freedom: int) -> float:
-    """The 97.5% point of Student's t. With t = sqrt(freedom) tan(a), a has a bounded density."""
-    edges = np.linspace(0, np.pi / 2, 20001)
-    below = np.cumsum(np.cos((edges[:-1] + edges[1:]) / 2) ** (freedom - 1))
-    return float(np.sqrt(freedom) * np.tan(np.interp(0.95 * below[-1], below, edges[1:])))
-
-
 def fit_power_law(x: Column, y: Column) -> PowerLaw:
     """Least squares on the logarithms."""
     (slope, intercept), covariance = np.polyfit(np.log(x), np.log(y), 1, cov=True)
-    margin = _student_quantile(len(x) - 2) * np.sqrt(covariance[0, 0])
+    margin = student_quantile(len(x) - 2) * np.sqrt(covariance[0, 0])
     return PowerLaw(float(np.exp(intercept)), float(slope), float(margin))
 
 

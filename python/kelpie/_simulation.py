@@ -1,6 +1,6 @@
 import os
 import threading
-import warnings
+import tomllib
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +11,8 @@ from . import _native
 from ._columns import Columns, read_only
 from ._config import Source, config_of
 from ._files import Run, Study, library_lock
+from ._model.advice import suggestion
+from ._warnings import warn
 
 
 class Simulation:
@@ -31,8 +33,23 @@ class Simulation:
         self._config, self._threads = config_of(config, overrides), threads
         self._simulation = _native.Simulation(self._config, backend, threads)
         self._lock = threading.Lock()
-        for line in self._simulation.warnings():
-            warnings.warn(line, stacklevel=2)
+        self._warnings_given = 0
+        self._warn()
+
+    def _warn(self) -> None:
+        for line in self._simulation.warnings()[self._warnings_given :]:
+            self._warnings_given += 1
+            warn(line)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # A subclass has attributes of its own.
+        is_new = not name.startswith("_") and not hasattr(type(self), name)
+        if is_new and name not in vars(self):
+            slip = suggestion(name, ["positions", "velocities"])
+            if slip or type(self) is Simulation:
+                advice = slip or "keys are set when it is made, or by a schedule"
+                warn(f"assigning {name} changes nothing in a Simulation; {advice}")
+        super().__setattr__(name, value)
 
     def step(self, steps: int = 1) -> None:
         """Takes that many steps, or fewer if the model ends by itself."""
@@ -40,6 +57,7 @@ class Simulation:
             raise _native.InputError(f"cannot take {steps} steps")
         with self._lock:
             self._simulation.advance(steps)
+            self._warn()
 
     @property
     def steps(self) -> int:
@@ -177,5 +195,7 @@ def _carry_out(
 ) -> None:
     if not os.fspath(output) or (overwrite and resume):
         raise _native.InputError("name an output, and choose at most one of overwrite and resume")
+    if caveat := tomllib.loads(config.to_toml()).get("python", {}).get("caveat"):
+        warn(f"{output}: the model cannot be replayed from the source that is stored: {caveat}")
     with library_lock:
         _native.carry_out(config, is_sweep, os.fspath(output), backend, threads, overwrite, resume)

@@ -29,11 +29,17 @@ KELPIE_INLINE Real wrapped(const Real& x, float period) {
   return select(inside, x, image);
 }
 
-/// How many periods an agent left behind in a step, if it went less than half of one.
-KELPIE_INLINE float crossings(float before, float after, float period) {
-  return masked(before - after > 0.5F * period, 1.0F) -
-         masked(after - before > 0.5F * period, 1.0F);
-}
+/// Counts how many periods of the box each agent has left behind.
+struct Crossings {
+  bool counted = false;
+  bool of_jumps = false;  ///< Then a move is taken to be to the nearest image of its end.
+
+  /// In a step from `before` to `after`, which is not wrapped yet.
+  [[nodiscard]] KELPIE_INLINE float in_step(float before, float after, float period) const {
+    const float end = wrapped(after, period);
+    return round_down(((of_jumps ? before : after) - end) / period + 0.5F);
+  }
+};
 
 /// Makes a stepped agent ready to store, and says whether it is finite.
 template <class Real, int D, int P>

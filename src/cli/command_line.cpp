@@ -39,7 +39,7 @@ class Parser {
 
     CLI::App* importing =
         add("import", "Turn a table of tracks into a run", detail::import_command);
-    importing->add_option("TRACKS", arguments_.input, "A row for each animal and frame")
+    importing->add_option("TRACKS", arguments_.inputs, "A table, or one for each animal")
         ->required();
     add_output(importing, "H5MD file for the run")->required();
     add_overrides(importing);

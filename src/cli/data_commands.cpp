@@ -10,7 +10,7 @@ namespace kelpie::detail {
 
 ExitStatus import_command(const Arguments& arguments) {
   Console console(arguments.quiet);
-  const Imported done = import_tracks(arguments.input, arguments.overrides, arguments.output,
+  const Imported done = import_tracks(arguments.inputs, arguments.overrides, arguments.output,
                                       arguments.overwrite, console);
   if (!arguments.json) return kDone;
   Report()

@@ -10,6 +10,18 @@ namespace kelpie {
 using detail::Assignment;
 using detail::Settings;
 
+namespace {
+
+/// As `seed.count` is, for a species named seed. TOML cannot have a table of that name too.
+bool is_inside_a_key(const Settings& settings, std::string_view name) {
+  for (std::size_t dot = name.find('.'); dot != name.npos; dot = name.find('.', dot + 1)) {
+    if (settings.has(name.substr(0, dot)) || name.substr(0, dot) == "model") return true;
+  }
+  return false;
+}
+
+}  // namespace
+
 Config::Config(Settings settings) : settings_(std::make_shared<Settings>(std::move(settings))) {}
 
 Config& Config::set(std::string_view key, std::string_view value) {
@@ -63,9 +75,13 @@ std::string Config::to_toml() const {
     tables[at].second += fmt::format("{} = {}\n", key, value);
   };
   for (const Key& key : model.keys) {
+    const std::string value = detail::to_toml(key, settings_->at(key.name).value);
     const std::size_t dot = key.name.rfind('.');
-    add(dot == std::string::npos ? "" : key.name.substr(0, dot), key.name.substr(dot + 1),
-        detail::to_toml(key, settings_->at(key.name).value));
+    if (is_inside_a_key(*settings_, key.name)) {
+      add("", '"' + key.name + '"', value);
+    } else {
+      add(dot == std::string::npos ? "" : key.name.substr(0, dot), key.name.substr(dot + 1), value);
+    }
   }
   for (const auto& [key, points] : settings_->schedule.as_text())
     add("schedule", '"' + key + '"', points);

@@ -53,24 +53,18 @@ void check_points(const Key& key, const Table& points) {
 
 }  // namespace
 
-std::string why_fixed(const Settings& settings, const Key& key) {
-  if (key.kind != Key::Kind::number && key.kind != Key::Kind::integer &&
-      (key.kind != Key::Kind::distribution || key.name.find("properties.") != std::string::npos))
+std::string why_fixed(const Key& key) {
+  using enum Key::Kind;
+  if (key.kind != number && key.kind != integer && key.kind != distribution)
     return "only a key that holds one number can change during a run";
-  const std::string table = key.name.substr(0, key.name.find('.'));
-  const Names fixed = {"steps",   "space",    "agents", "output",    "checkpoint",
-                       "observe", "schedule", "goal",   "population"};
-  const bool is_fixed = std::ranges::count(fixed, table) > 0 || key.name.ends_with(".dt") ||
-                        key.name.ends_with(".count") ||
-                        std::ranges::count(settings.model->start_keys, key.name) > 0;
-  return is_fixed ? "this key cannot change during a run" : "";
+  return key.schedulable ? "" : "this key cannot change during a run";
 }
 
 void Schedule::assign(const Settings& settings, const Assignment& assignment) {
   const Key& key =
       settings.key_named(assignment.key.substr(assignment.key.find('.') + 1), assignment.origin);
   try {
-    if (const std::string why = why_fixed(settings, key); !why.empty()) throw InputError(why);
+    if (const std::string why = why_fixed(key); !why.empty()) throw InputError(why);
     const auto* points = assignment.value ? std::get_if<Table>(&*assignment.value) : nullptr;
     if (points == nullptr)
       throw InputError("must be a list of [step, value], such as [[0, 1], [1000, 4]]");

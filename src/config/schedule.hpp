@@ -25,7 +25,7 @@ struct Schedule {
 };
 
 /// Why a key cannot change during a run, or "".
-std::string why_fixed(const Settings& settings, const Key& key);
+std::string why_fixed(const Key& key);
 
 /// Of each scheduled key, for the step that starts at `step`.
 std::vector<double> scheduled_values(const Config& config, std::uint64_t step);

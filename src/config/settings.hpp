@@ -22,7 +22,6 @@ struct KeySet {
   std::string hash = {};
   /// Keys of the engine whose names a user's model has for its own ends.
   Names taken_keys = {};
-  Names start_keys = {};  ///< Its own numbers that matter only at the start.
 };
 
 /// The origin of the seed of one run of a study.

@@ -164,7 +164,7 @@ std::string to_toml(const Key& key, const Value& value) {
   if (key.kind == Key::Kind::seed && std::get<std::int64_t>(value) < 0) {
     return fmt::format("\"{}\"", static_cast<std::uint64_t>(std::get<std::int64_t>(value)));
   }
-  if (is_flag(key)) return std::get<std::string>(value);
+  if (is_flag(key) && std::get<std::string>(value) != "auto") return std::get<std::string>(value);
   return std::visit(AsToml{}, value);
 }
 
@@ -181,7 +181,7 @@ std::string accepted_by(const Key& key) {
   if (key.kind == Key::Kind::file) forms = {"a file name"};
   if (key.kind == Key::Kind::seed) forms = {"a whole number from 0 to 2^64 - 1"};
   for (const std::string& word : key.words)
-    forms.push_back(is_flag(key) ? word : toml_string(word));
+    forms.push_back(is_flag(key) && word != "auto" ? word : toml_string(word));
   std::string text;
   for (std::size_t i = 0; i < forms.size(); ++i) {
     if (i > 0) text += i + 1 == forms.size() ? " or " : ", ";

@@ -19,8 +19,8 @@ Value checked(const Key& key, Value value);
 
 /// Whether it takes `true` or `false`, which it holds as words.
 inline bool is_flag(const Key& key) {
-  return key.kind == Key::Kind::word && key.words.size() == 2 && key.words[0] == "false" &&
-         key.words[1] == "true";
+  return key.kind == Key::Kind::word &&
+         (key.words == Names{"false", "true"} || key.words == Names{"auto", "false", "true"});
 }
 
 std::string to_toml(const Key& key, const Value& value);

@@ -92,7 +92,10 @@ void write_frames_csv(const RunReader& run, const std::vector<std::size_t>& fram
   for (const std::string name : {"step", "id", "species"}) csv.add(name);
   add_axes("", axes);
   add_axes("v", velocity_axes);
-  for (const std::string& name : run.properties()) csv.add(name);
+  for (const std::string& name : run.properties()) {
+    const bool is_taken = run.has_images() && name.size() == 7 && name.starts_with("image_");
+    csv.add(is_taken ? name + "_property" : name);
+  }
   add_axes("image_", run.has_images() ? axes : 0);
   csv.end_row();
   for (const std::size_t frame : frames) {
@@ -115,7 +118,7 @@ void write_series_csv(const Measurements& record, const std::filesystem::path& p
   CsvWriter csv(path);
   for (const std::string name : {"step", "time"}) csv.add(name);
   for (const Curve& series : record.series) {
-    if (series.at.empty()) csv.add(series.name);
+    if (series.at.empty()) csv.add(series.name == "time" ? "time_mean" : series.name);
   }
   csv.end_row();
   for (std::size_t row = 0; row < record.steps.size(); ++row) {

@@ -6,13 +6,12 @@
 namespace kelpie::detail::h5 {
 
 RaggedSeries::RaggedSeries(hid_t parent, const std::string& path, bool integers, hsize_t axes,
-                           hsize_t usual_length, int compression)
+                           hsize_t chunk_length, int compression)
     : type_(integers ? H5T_NATIVE_INT32 : H5T_NATIVE_FLOAT), shape_{0, 0} {
   if (axes > 0) shape_.push_back(axes);
   const std::int32_t no_integer = -1;
   const float no_number = NAN;
-  // A part-filled chunk takes as much room as a full one.
-  const Shape chunk = block(0, std::clamp<hsize_t>(usual_length / 4 + 1, 256, 1U << 16U)).second;
+  const Shape chunk = block(0, std::min<hsize_t>(chunk_length, 1U << 16U)).second;
   dataset_ = create_dataset(parent, path, type_, shape_, chunk, compression,
                             integers ? static_cast<const void*>(&no_integer) : &no_number);
 }

@@ -8,9 +8,10 @@ namespace kelpie::detail::h5 {
 /// as the longest, and past a frame's end it holds its fill value, which takes no room.
 class RaggedSeries {
  public:
-  /// Holds floats that end in NaN, or 32-bit integers that end in -1. `axes` is 0 for scalars.
+  /// Holds floats that end in NaN, or 32-bit integers that end in -1. `axes` is 0 for scalars. A
+  /// frame takes room in steps of `chunk_length` agents.
   RaggedSeries(hid_t parent, const std::string& path, bool integers, hsize_t axes,
-               hsize_t usual_length, int compression);
+               hsize_t chunk_length, int compression);
 
   void append(const void* frame, hsize_t length);
   /// Appends a frame of a dataset like this one.

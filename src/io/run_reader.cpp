@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/counts.hpp"
+#include "io/property_names.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -54,6 +55,9 @@ RunReader::RunReader(const std::filesystem::path& path) : file_(path, "run") {
     properties_ = h5::members(file, "/particles/agents");
     for (const char* other : {"position", "velocity", "species", "id", "box", "image"})
       std::erase(properties_, other);
+    // Release 0.2 stored this note of a rule's as if it were a property.
+    if (file_.config().starts_with("model = \"herders\"")) std::erase(properties_, "herder_within");
+    std::ranges::transform(properties_, properties_.begin(), property_in_group);
     if (h5::exists(file, "/fields")) fields_ = h5::members(file, "/fields");
     for (const std::string& name : fields_) {
       h5::Shape cells = h5::shape_of(h5::open_dataset(file, "/fields/" + name + "/value"));
@@ -93,8 +97,9 @@ State RunReader::frame(std::size_t index, Portion agents) const {
     }
     const auto read_column = [&]<class T>(const std::string& name, std::vector<T>& column) {
       column.resize(agents.size());
-      h5::read_block(h5::open_dataset(file, "/particles/agents/" + name + "/value"),
-                     h5::type_of<T>(), {index, agents.first}, {1, agents.size()}, column.data());
+      const std::string group = as_stored_in(file, "/particles/agents/" + group_of_property(name));
+      h5::read_block(h5::open_dataset(file, group + "/value"), h5::type_of<T>(),
+                     {index, agents.first}, {1, agents.size()}, column.data());
     };
     for (const std::string& name : properties_) read_column(name, state.properties.emplace_back());
     if (population_changes_) read_column("id", state.id);

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "io/property_names.hpp"
 #include "io/stored_file.hpp"
 
 namespace kelpie::detail {
@@ -59,7 +60,7 @@ RunWriter::RunWriter(const std::filesystem::path& path, RunLayout layout)
   add_column("position", false, axes);
   if (layout_.velocities) add_column("velocity", false, axes);
   if (layout_.images) add_column("image", true, axes);
-  for (const std::string& name : layout_.properties) add_column(name, false, 0);
+  for (const std::string& name : layout_.properties) add_column(group_of_property(name), false, 0);
   if (layout_.population_changes) {
     for (const char* name : {"id", "species"}) add_column(name, true, 0);
   }
@@ -89,8 +90,11 @@ void RunWriter::add_column(const std::string& name, bool integers, hsize_t axes)
   if (!layout_.population_changes)
     return add_element(path, integers ? H5T_NATIVE_INT32 : H5T_NATIVE_FLOAT,
                        axes > 0 ? h5::Shape{agents, axes} : h5::Shape{agents});
+  // A part-filled chunk takes as much room as a full one, but a run's few agents may become many.
+  const hsize_t chunk = layout_.usual_agents ? std::max<hsize_t>(*layout_.usual_agents / 4 + 1, 16)
+                                             : std::max<hsize_t>(agents / 4 + 1, 256);
   ragged_.emplace_back(path + "/value", h5::RaggedSeries(file_, path + "/value", integers, axes,
-                                                         agents, layout_.compression));
+                                                         chunk, layout_.compression));
   link_moments(path);
 }
 
@@ -144,14 +148,14 @@ void RunWriter::add_to_column(std::size_t column, std::span<const float> numbers
 
 void RunWriter::copy_frames(hid_t from, std::size_t first, std::size_t count) {
   for (std::size_t k = 0; k < series_.size(); ++k) {
-    series_[k].append_from(h5::open_dataset(from, paths_[k]), first, count);
+    series_[k].append_from(h5::open_dataset(from, as_stored_in(from, paths_[k])), first, count);
   }
   if (ragged_.empty()) return;
   const std::size_t species = layout_.counts.size();
   const auto alive =
       h5::read_rows<std::uint64_t>(from, std::string(kPopulationsPath) + "/value", first, count);
   for (auto& [path, series] : ragged_) {
-    const h5::Handle dataset = h5::open_dataset(from, path);
+    const h5::Handle dataset = h5::open_dataset(from, as_stored_in(from, path));
     for (std::size_t k = 0; k < count; ++k) {
       const std::uint64_t* counts = &alive.at(k * species);
       series.append_from(dataset, first + k, std::reduce(counts, counts + species));

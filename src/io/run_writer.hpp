@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "base/counts.hpp"
@@ -28,8 +29,10 @@ struct RunLayout {
   bool sampled = false;
   std::vector<std::uint32_t> ids = {};  ///< Of a sample whose agents do not change.
   bool needs_version_3 = false;
+  std::optional<std::size_t> usual_agents = {};  ///< In a frame, if known.
 
   [[nodiscard]] int format_version() const {
+    if (std::ranges::count(properties, "force") > 0) return 4;
     if (needs_version_3 || !velocities || images || sampled) return 3;
     return population_changes || counts.size() > 2 || properties.size() + fields.size() > 0 ? 2 : 1;
   }

@@ -8,9 +8,10 @@
 namespace kelpie::detail {
 
 /// Raise this with any change that an older release would misread, and keep reading the old form.
-/// Version 2 adds properties, fields, more species and changing populations; and 3 series, curves,
-/// images and frames that leave something out. A file has the lowest version that holds it.
-inline constexpr int kFormatVersion = 3;
+/// Version 2 adds properties, fields, more species and changing populations; 3 series, curves,
+/// images and frames that leave something out; and 4 a property's group under another name. A file
+/// has the lowest version that holds it.
+inline constexpr int kFormatVersion = 4;
 
 /// A file from a later release, which must not be taken for a damaged one.
 class NewerFormat : public InputError {

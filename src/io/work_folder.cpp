@@ -19,11 +19,6 @@ constexpr const char* kReplacing = "replaces-output";
 
 fs::path folder_for(const fs::path& output) { return real_path(output).string() + ".checkpoints"; }
 
-const fs::path& checked(const fs::path& output, IfPresent if_present) {
-  check_output(output, if_present != IfPresent::refuse);
-  return output;
-}
-
 /// The number in KIND-NUMBER.h5, or nothing.
 std::optional<std::uint64_t> number_of(const fs::path& file, const std::string& kind) {
   const std::string stem = file.stem();
@@ -35,6 +30,18 @@ std::optional<std::uint64_t> number_of(const fs::path& file, const std::string& 
   return std::stoull(stem.substr(dash + 1));
 }
 
+bool holds_work(const fs::path& folder) {
+  std::error_code absent;
+  return std::ranges::any_of(fs::directory_iterator(folder, absent),
+                             [](const fs::path& file) { return number_of(file, "").has_value(); });
+}
+
+const fs::path& checked(const fs::path& output, IfPresent if_present) {
+  // Unfinished work has a refusal of its own.
+  check_output(output, if_present != IfPresent::refuse || holds_work(folder_for(output)));
+  return output;
+}
+
 }  // namespace
 
 WorkFolder::WorkFolder(const fs::path& output, IfPresent if_present)
@@ -44,8 +51,10 @@ WorkFolder::WorkFolder(const fs::path& output, IfPresent if_present)
       lock_(folder_ / "lock", output.string()) {
   if (if_present != IfPresent::refuse) return;
   // Another job may have finished while this one waited for the lock.
-  check_output(output, false);
-  if (entries("").empty()) return;
+  if (entries("").empty()) {
+    check_output(output, false);
+    return;
+  }
   throw InputError(
       fmt::format("{}: there is unfinished work in {}; --resume continues it, and --overwrite "
                   "starts afresh",

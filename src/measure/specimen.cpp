@@ -88,7 +88,7 @@ std::vector<Measure> Specimen::observables(std::size_t species) {
   const auto size_at = [&](int first) {
     return norm({sums[first], sums[first + 1], sums[first + 2]});
   };
-  const double share = 1 / std::max(1.0, static_cast<double>(count(species)));
+  const double share = per_agent(species, 1);
   return {{"polarisation", share * size_at(Sum::kHeading)},
           {"angular_momentum", share * size_at(Sum::kTurning)},
           {"gyration_radius", std::sqrt(share * sums[Sum::kArm2])},

@@ -25,6 +25,10 @@ class Specimen {
   [[nodiscard]] std::size_t count(std::size_t species) const {
     return species < agents_.counts.size() ? agents_.counts[species] : 0;
   }
+  /// The mean that a sum over a species gives. Of nobody it is NaN.
+  [[nodiscard]] double per_agent(std::size_t species, double sum) const {
+    return count(species) > 0 ? sum / static_cast<double>(count(species)) : NAN;
+  }
   [[nodiscard]] terms::Rows rows() const {
     return {agents_.position, agents_.velocity, gauge_.space().dimensions};
   }

@@ -143,15 +143,15 @@ void SplitFlock::take_step() {
     }
   }
   halo_in_place_ = false;
-  std::uint64_t non_finite = kNoAgent;
+  std::uint64_t fault = kNoFault;
   try {
     part_->advance(1);
   } catch (const NonFinite& error) {
-    non_finite = error.agent();
+    fault = error.fault();
   }
   ++steps_taken_;
-  non_finite = ~most_of(ranks_, ~non_finite);
-  if (non_finite != kNoAgent) throw NonFinite(non_finite, step());
+  fault = ~most_of(ranks_, ~fault);
+  if (fault != kNoFault) throw NonFinite(fault, step(), setup_.property_names);
 }
 
 void SplitFlock::advance(std::uint64_t steps) {

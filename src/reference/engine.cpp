@@ -25,22 +25,30 @@ void store(const Prediction& next, const Space& space, State& state, std::size_t
     state.properties[k][row] = static_cast<float>(next.properties[k]);
 }
 
-/// Columns past the model's properties count crossings.
-void count_crossings(const State& before, const Space& space, State& after, std::size_t row,
-                     std::size_t properties) {
-  for (std::size_t k = properties; k < after.properties.size(); ++k) {
-    const std::size_t at = row * space.dimensions + (k - properties);
-    after.properties[k][row] +=
-        crossings(before.position[at], after.position[at], space.size[k - properties]);
+/// Into the columns past the model's properties.
+void count_crossings(const State& before, const Prediction& next, const Space& space,
+                     Crossings crossings, State& after, std::size_t row) {
+  for (int d = 0; crossings.counted && d < space.dimensions; ++d) {
+    const std::size_t at = row * space.dimensions + d;
+    const double near = crossings.of_jumps ? before.position[at] : next.position.value[d];
+    after.properties[next.properties.size() + d][row] +=
+        static_cast<float>(std::floor((near - after.position[at]) / space.size[d] + 0.5));
   }
 }
 
-void require_finite(const State& state) {
+/// Columns that count crossings are not among the `properties`.
+void require_finite(const State& state, const std::vector<std::string>& properties) {
+  Fault least = kNoFault;
   for (std::size_t row = 0; row < state.agents(); ++row) {
-    double sum = norm(position_of(state, row)) + norm(velocity_of(state, row));
-    for (const std::vector<float>& column : state.properties) sum += column[row];
-    if (!std::isfinite(sum)) throw NonFinite(state.id_of(row), state.step);
+    const auto check = [&](double value, std::uint32_t in) {
+      if (!std::isfinite(value)) least = std::min(least, fault_of(state.id_of(row), in));
+    };
+    check(norm(position_of(state, row)), kInPosition);
+    check(norm(velocity_of(state, row)), kInVelocity);
+    for (std::size_t k = 0; k < properties.size(); ++k)
+      check(state.properties[k][row], kInProperty + k);
   }
+  if (least != kNoFault) throw NonFinite(least, state.step, properties);
 }
 
 /// Removes the dead, and adds the newborn in the order of their parents' ids.
@@ -78,8 +86,13 @@ void change_population(State& state, const std::vector<Fate>& fates, const Space
 
 class ReferenceEngine final : public Engine {
  public:
-  ReferenceEngine(std::unique_ptr<Reference> reference, const Space& space, int threads)
-      : reference_(std::move(reference)), space_(space), threads_(threads) {}
+  ReferenceEngine(std::unique_ptr<Reference> reference, const Space& space, int threads,
+                  Crossings crossings, std::vector<std::string> property_names)
+      : reference_(std::move(reference)),
+        space_(space),
+        threads_(threads),
+        crossings_(crossings),
+        property_names_(std::move(property_names)) {}
 
   void load(const State& state) override { state_ = state; }
 
@@ -94,15 +107,15 @@ class ReferenceEngine final : public Engine {
         CloseCalls calls;
         Prediction next = reference_->predict(state_, agent, calls);
         store(next, space_, after, agent);
-        count_crossings(state_, space_, after, agent, next.properties.size());
+        count_crossings(state_, next, space_, crossings_, after, agent);
         if (!fates.empty()) fates[agent] = {next.dies, next.child_species, std::move(next.child)};
       }
-      require_finite(after);
+      require_finite(after, property_names_);
       reference_->update_fields(state_, after);
       reference_->remember(state_, after);
       if (!fates.empty()) change_population(after, fates, space_);
       if (const auto most = reference_->most_agents(); most && after.agents() > state_.agents()) {
-        require_finite(after);
+        require_finite(after, property_names_);
         if (after.agents() > *most)
           throw StepFailure(over_the_limit(after.agents(), after.step, *most));
       }
@@ -122,14 +135,18 @@ class ReferenceEngine final : public Engine {
   std::unique_ptr<Reference> reference_;
   Space space_;
   int threads_;
+  Crossings crossings_;
+  std::vector<std::string> property_names_;
   State state_;
 };
 
 }  // namespace
 
 std::unique_ptr<Engine> make_reference_engine(std::unique_ptr<Reference> reference,
-                                              const Space& space, int threads) {
-  return std::make_unique<ReferenceEngine>(std::move(reference), space, threads);
+                                              const Space& space, int threads, Crossings crossings,
+                                              std::vector<std::string> property_names) {
+  return std::make_unique<ReferenceEngine>(std::move(reference), space, threads, crossings,
+                                           std::move(property_names));
 }
 
 }  // namespace kelpie::detail

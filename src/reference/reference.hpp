@@ -125,6 +125,7 @@ class Reference {
 
 /// The `reference` back end. Its arithmetic is double; its state is rounded to float each step.
 std::unique_ptr<Engine> make_reference_engine(std::unique_ptr<Reference> reference,
-                                              const Space& space, int threads);
+                                              const Space& space, int threads, Crossings crossings,
+                                              std::vector<std::string> property_names);
 
 }  // namespace kelpie::detail

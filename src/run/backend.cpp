@@ -75,9 +75,15 @@ std::unique_ptr<Engine> fixed_engine(const Scenario& scenario, const Backend& ba
                                         ranks);
   }
   if (backend.kind == Backend::Kind::cuda) return scenario.cuda_engine();
-  if (backend.kind == Backend::Kind::cpu)
-    return governed(scenario.cpu_engine(backend.cpu), backend.cpu, scenario.agents());
-  return make_reference_engine(scenario.reference(), scenario.space(), backend.cpu.threads);
+  if (backend.kind == Backend::Kind::cpu) {
+    CpuOptions options = backend.cpu;
+    if (scenario.population_changes()) options.memory = available_memory();
+    return governed(scenario.cpu_engine(options), options, scenario.agents());
+  }
+  const std::optional<CompiledRule> rule = scenario.neighbour_rule();
+  return make_reference_engine(scenario.reference(), scenario.space(), backend.cpu.threads,
+                               {scenario.image_columns() > 0, rule && rule->jumps},
+                               scenario.property_names());
 }
 
 double bytes_on_a_gpu(const Scenario& scenario, int parts) {
@@ -139,7 +145,7 @@ Backend choose_backend(const Hardware& hardware, const Scenario& scenario, const
   if (required && !why_not.empty()) throw InputError("--backend cuda: " + why_not);
   if (why_not.empty()) {
     const int parts = shared == RanksShare::a_flock ? ranks.size() : 1;
-    const CudaDevice device = agree_on_gpu(scenario, backend.cpu, ranks, parts > 1);
+    const CudaDevice device = agree_on_gpu(scenario, backend.cpu, ranks, parts > 1, required);
     const double needed = device.usable ? bytes_on_a_gpu(scenario, parts) : 0;
     if (device.usable && needed <= device.free_bytes)
       return {Backend::Kind::cuda, backend.cpu, device.description, "", device.number};

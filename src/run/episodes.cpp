@@ -80,24 +80,34 @@ void Episodes::advance(std::span<const std::int64_t> seeds, std::span<const floa
   if (seeds.size() != count() || (!actions.empty() && actions.size() != each * count()))
     throw InputError("there must be a seed and an action for each herd");
   for (std::size_t herd = 0; herd < count(); ++herd) {
-    if (seeds[herd] < 0 && !herds_[herd].engine)
+    if (seeds[herd] == kGoOn && !herds_[herd].engine)
       throw InputError("reset must come before the first step");
   }
   if (!std::ranges::all_of(actions, [](float x) { return std::abs(x) < 1e9F; }))
     throw InputError("an action is not finite, or is beyond 1e9");
-  const auto speed = static_cast<float>(example_->config().number("dogs.speed"));
+  const Config& config = example_->config();
+  const auto& courses = config.settings().schedule.courses;
+  const auto course = courses.find("dogs.speed");
+  const auto speed_in = [&, fixed = config.number("dogs.speed")](std::uint64_t step) {
+    if (course == courses.end()) return static_cast<float>(fixed);
+    return static_cast<float>(
+        scheduled_values(config, step)[std::distance(courses.begin(), course)]);
+  };
   std::exception_ptr failure;
 #pragma omp parallel for num_threads(team_) schedule(static, 8) if (team_ > 1)
   for (std::size_t herd = 0; herd < count(); ++herd) {
     try {
       Episode& episode = herds_[herd];
-      if (seeds[herd] >= 0) {
-        const auto scenario =
-            make_scenario(Config(example_->config()).set("seed", std::to_string(seeds[herd])));
+      if (seeds[herd] != kGoOn) {
+        Config seeded = config;
+        if (seeds[herd] >= 0 || !config.settings().given("seed"))
+          seeded.set("seed", std::to_string(std::max<std::int64_t>(seeds[herd], 0)));
+        const auto scenario = make_scenario(seeded);
         episode.state = scenario->start({each_.cpu.threads});
         episode.engine = make_engine(*scenario, each_);
         episode.engine->load(episode.state);
       } else if (!actions.empty()) {
+        const float speed = speed_in(episode.engine->step());
         episode.steps.resize(each);
         for (std::size_t k = 0; k < each; ++k) episode.steps[k] = speed * actions[herd * each + k];
         episode.engine->steer(episode.steps);

@@ -17,6 +17,9 @@ class Episodes {
     bool* success;
   };
   static constexpr std::size_t kSummary = 5;
+  /// In place of a seed.
+  static constexpr std::int64_t kGoOn = -1;
+  static constexpr std::int64_t kConfigsSeed = -2;  ///< 0 if it sets none.
 
   /// Throws InputError unless it is a shepherd's config.
   Episodes(const Config& config, std::size_t count, int threads);
@@ -24,7 +27,7 @@ class Episodes {
   [[nodiscard]] const Scenario& example() const { return *example_; }
   [[nodiscard]] std::size_t count() const { return herds_.size(); }
 
-  /// Starts each herd whose seed is 0 or more afresh. The others take a step, if there are
+  /// Starts each herd that has a seed afresh. The others take a step, if there are
   /// `actions`: [herd][dog][axis], in units of the dogs' speed.
   void advance(std::span<const std::int64_t> seeds, std::span<const float> actions,
                const Sight& sight);

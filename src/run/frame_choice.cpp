@@ -21,7 +21,9 @@ FrameChoice::FrameChoice(const Scenario& scenario)
     layout_.field_cells.push_back(scenario.fields().grid().cells[d]);
   layout_.images = config.word("output.images") == "true";
   layout_.needs_version_3 = scenario.agenda().every > 0 || scenario.agenda().has_more();
-  choose_columns(config, scenario.parts());
+  Parts shown = scenario.parts();
+  shown.properties.resize(scenario.shown_properties());
+  choose_columns(config, shown);
   if (scenario.fields().has_walls() && !fields_.empty()) layout_.walls = scenario.fields().walls();
 
   if (config.word("output.sample").empty()) sample_ = config.integer("output.sample");

@@ -71,10 +71,11 @@ void check_cuda_against_cpu(const Scenario& scenario, const CpuOptions& cpu, boo
 }
 
 CudaDevice agree_on_gpu(const Scenario& scenario, const CpuOptions& cpu, const Ranks& ranks,
-                        bool split) {
+                        bool split, bool required) {
   CudaDevice device = find_cuda_device(ranks.rank_on_node());
   bool mismatch = false;
   try {
+    if (device.usable) scenario.compile_for_cuda(required);
     if (device.usable) check_cuda_against_cpu(scenario, cpu, split);
   } catch (const DeviceError& error) {
     mismatch = dynamic_cast<const DeviceMismatch*>(&error) != nullptr;

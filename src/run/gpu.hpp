@@ -19,6 +19,6 @@ void check_cuda_against_cpu(const Scenario& scenario, const CpuOptions& cpu, boo
 /// sets the pace; and its free bytes are the least that any rank has to itself. Throws
 /// DeviceMismatch on all ranks if any has one.
 CudaDevice agree_on_gpu(const Scenario& scenario, const CpuOptions& cpu, const Ranks& ranks,
-                        bool split);
+                        bool split = false, bool required = true);
 
 }  // namespace kelpie::detail

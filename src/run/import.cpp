@@ -9,6 +9,7 @@
 #include "models/catalogue/load_config.hpp"
 #include "models/common/common_keys.hpp"
 #include "models/common/parts.hpp"
+#include "models/common/start.hpp"
 #include "start/tracks.hpp"
 
 namespace kelpie::detail {
@@ -16,22 +17,35 @@ namespace {
 
 using Sightings = std::span<const Tracks::Sighting>;
 
-TracksRequest request_of(const Config& config, const std::string& path) {
+TracksRequest request_of(const Config& config, const Names& paths) {
   const auto names = [&](const char* key) {
     return std::get<Names>(config.settings().at(key).value);
   };
-  TracksRequest request = {{path, 2, names("agents.columns")},
+  TracksRequest request = {{paths.at(0), 2},
                            config.word("space.dimensions") == "auto",
                            names("tracks.where"),
                            static_cast<std::size_t>(config.integer("tracks.velocity_frames"))};
   StartRequest& table = request.table;
+  read_table_keys(config, table);
+  request.paths = paths;
+  request.unwraps = config.word("output.images") == "true";
+  request.takes_any_box =
+      config.settings().given("space.boundary") && config.word("space.boundary") == "open";
+  if (config.word("tracks.degrees") != "auto")
+    request.in_degrees = config.word("tracks.degrees") == "true";
+  table.projects_degrees = request.in_degrees.value_or(true);
+  if (config.word("tracks.map_centre") != "auto") {
+    const auto* centre =
+        std::get_if<std::vector<double>>(&config.settings().at("tracks.map_centre").value);
+    if (centre == nullptr || centre->size() != 2 || std::abs((*centre)[1]) > 90)
+      config.refuse("tracks.map_centre", "must be [longitude, latitude]");
+    request.map_centre = {(*centre)[0], (*centre)[1]};
+  }
   if (!request.finds_dimensions)
     table.dimensions = static_cast<int>(config.integer("space.dimensions"));
   if (request.finds_dimensions && !table.columns.empty() && table.columns.size() % 3 == 0)
     table.dimensions = 3;
-  table.outsider_names = names("agents.outsiders");
   table.heading = "none";
-  table.decimal_mark = config.word("agents.decimal_mark");
   Parts parts;
   for (const std::string& name : names("tracks.properties")) {
     table.properties.push_back(name);
@@ -54,7 +68,7 @@ TracksRequest request_of(const Config& config, const std::string& path) {
 /// Gives each `auto` its value.
 Config settled(Config config, Tracks& tracks) {
   const std::size_t axes = tracks.dimensions;
-  const bool wraps = std::all_of(tracks.period.data(), tracks.period.data() + axes,
+  const bool wraps = std::any_of(tracks.period.data(), tracks.period.data() + axes,
                                  [](double period) { return period > 0; });
   std::vector<double> size;
   std::vector<double> centre;
@@ -63,15 +77,28 @@ Config settled(Config config, Tracks& tracks) {
     const auto [low, high] = std::ranges::minmax(
         tracks.sightings, {}, [d](const Tracks::Sighting& one) { return one.position[d]; });
     const double extent = high.position[d] - low.position[d];
-    size.push_back(wraps ? tracks.period[d] : extent > Key::kSmallest ? extent : 1);
+    size.push_back(tracks.period[d] > 0 ? tracks.period[d] : extent > Key::kSmallest ? extent : 1);
+    if (wraps && tracks.period[d] == 0) {
+      const double reach = std::max({extent, -low.position[d], high.position[d]});
+      size.back() = std::max(2.5 * reach, std::ranges::max(tracks.period));
+      tracks.remarks.warn(fmt::format(
+          "a run's box wraps on all axes, so along {} it is made {:g} long; distances are right, "
+          "but pair_distribution and susceptibility take that volume",
+          "xyz"[d], size.back()));
+    }
     centre.push_back(std::round((low.position[d] + high.position[d]) / 2));
     far_out |= std::abs(centre.back()) > 100 * size.back();
   }
   config.set("space.dimensions", std::to_string(axes))
       .set("space.boundary", wraps ? "periodic" : "open");
   if (config.word("space.size") == "auto" || wraps) config.set("space.size", to_toml({}, size));
+  if (tracks.map_centre)
+    config.set("tracks.map_centre",
+               to_toml({}, std::vector(tracks.map_centre->begin(), tracks.map_centre->end())));
+  if (config.word("output.images") == "auto" || !wraps)
+    config.set("output.images", wraps && tracks.is_unwrapped ? "true" : "false");
   if (config.word("tracks.origin") != "auto") return config;
-  if (!far_out || wraps) return config.set("tracks.origin", "0");
+  if (!far_out || wraps || tracks.map_centre) return config.set("tracks.origin", "0");
   tracks.remarks.note(fmt::format("measured from ({}), since 32-bit floats would lose digits",
                                   fmt::join(centre, ", ")));
   return config.set("tracks.origin", to_toml({}, centre));
@@ -88,7 +115,8 @@ std::vector<Sightings> frames_of(const Tracks& tracks) {
 }
 
 State state_of(Sightings frame, const Tracks& tracks, const RunLayout& layout,
-               const std::vector<double>& origin) {
+               const std::vector<double>& origin, std::vector<float>& images) {
+  images.clear();
   State state;
   state.dimensions = tracks.dimensions;
   state.properties.resize(layout.properties.size());
@@ -97,12 +125,21 @@ State state_of(Sightings frame, const Tracks& tracks, const RunLayout& layout,
     ++counts[tracks.animals[one.animal].species];
     if (layout.population_changes) state.id.push_back(one.animal);
     for (int d = 0; d < state.dimensions; ++d) {
-      const auto x = static_cast<float>(one.position[d] - origin[d]);
+      const double period = layout.space.periodic() ? tracks.period[d] : 0;
+      double place = one.position[d] - origin[d];
+      // A float would lose the digits of a path that has gone far.
+      if (period > 0 && std::abs(place) > 2 * period) place = std::remainder(place, period);
+      const auto x = static_cast<float>(place);
       state.position.push_back(layout.space.periodic() ? wrapped(x, layout.space.size[d]) : x);
+      if (layout.images) {
+        const double behind = tracks.unwrapped[one.row][d] - origin[d] - state.position.back();
+        images.push_back(
+            static_cast<float>(std::clamp(std::round(behind / layout.space.size[d]), -2e9, 2e9)));
+      }
       state.velocity.push_back(static_cast<float>(one.velocity[d]));
     }
     for (std::size_t k = 0; k < state.properties.size(); ++k)
-      state.properties[k].push_back(tracks.properties[one.properties + k]);
+      state.properties[k].push_back(tracks.properties[one.row * state.properties.size() + k]);
   }
   set_counts(state, counts);
   return state;
@@ -129,6 +166,8 @@ void write_run(const std::filesystem::path& path, const Config& config, const Tr
   for (const Tracks::Animal& animal : tracks.animals) ++layout.counts[animal.species];
   layout.population_changes = tracks.sightings.size() < frames.size() * tracks.animals.size();
   layout.needs_version_3 = true;
+  layout.usual_agents = tracks.sightings.size() / frames.size();
+  layout.images = config.word("output.images") == "true";
   for (const std::string& name : std::get<Names>(config.settings().at("tracks.properties").value))
     layout.properties.push_back(plain_name(name));
   const std::unique_ptr<Gauge> gauge = make_cpu_gauge(layout.space, {});
@@ -139,15 +178,17 @@ void write_run(const std::filesystem::path& path, const Config& config, const Tr
 
   RunWriter writer(path, layout);
   const std::vector<double> origin = config.per_axis("tracks.origin");
+  std::vector<float> images;
   for (std::size_t k = 0; k < frames.size(); ++k) {
-    State state = state_of(frames[k], tracks, layout, origin);
+    State state = state_of(frames[k], tracks, layout, origin, images);
     state.step = tracks.frames_are_numbered ? static_cast<std::uint64_t>(frames[k][0].frame) : k;
     writer.begin_frame(state, std::ranges::min(frames[k], {}, &Tracks::Sighting::time).time,
                        observables(state));
     writer.add_to_column(0, state.position);
     writer.add_to_column(1, state.velocity);
+    if (layout.images) writer.add_to_column(2, images);
     for (std::size_t p = 0; p < state.properties.size(); ++p)
-      writer.add_to_column(2 + p, state.properties[p]);
+      writer.add_to_column((layout.images ? 3 : 2) + p, state.properties[p]);
   }
   write_animals(writer.file(), tracks.animals);
   writer.close();
@@ -163,7 +204,7 @@ const KeySet& import_keys() {
         {"space.boundary",
          word,
          "open",
-         "A LAMMPS dump's own periodic box comes first",
+         "A dump's own periodic box comes first. One that is tilted or changes needs `open`",
          0,
          0,
          {"open", "periodic"}},
@@ -178,6 +219,29 @@ const KeySet& import_keys() {
         {"tracks.properties", names, "[]", "Columns to keep as properties"},
         {"tracks.velocity_frames", integer, "1",
          "Velocities that the table lacks are the moves over this many frames", 1, 1e9},
+        {"output.images",
+         word,
+         "auto",
+         "Whether frames count crossings of a periodic box; `auto` if the table shows them, and "
+         "`true` also by taking the shortest moves",
+         0,
+         0,
+         {"auto", "false", "true"}},
+        {"tracks.degrees",
+         word,
+         "auto",
+         "Whether positions are a longitude and a latitude; `auto` goes by their headings",
+         0,
+         0,
+         {"auto", "false", "true"}},
+        {"tracks.map_centre",
+         per_axis,
+         "auto",
+         "The longitude and latitude from which those are turned into metres; `auto` is their "
+         "middle",
+         -360,
+         360,
+         {"auto"}},
         {"tracks.origin",
          per_axis,
          "auto",
@@ -186,21 +250,30 @@ const KeySet& import_keys() {
          Key::kLargest,
          {"auto"}}};
     for (const Key& key : start_file_keys()) {
-      if (key.kind == names || key.name == "agents.decimal_mark") own.push_back(key);
+      if (key.kind == names || key.name == "agents.decimal_mark" || key.name == "agents.time_unit")
+        own.push_back(key);
     }
     return KeySet{"tracks", own};
   }();
   return keys;
 }
 
-Imported import_tracks(const std::string& table, const std::vector<std::string>& overrides,
-                       const std::filesystem::path& output, bool overwrite, Monitor& monitor) {
+Imported import_tracks(const Names& tables, const std::vector<std::string>& overrides,
+                       const std::filesystem::path& output, bool overwrite, Monitor& monitor,
+                       const std::string& shown_as) {
   const Config given = command_config(import_keys(), overrides);
-  if (std::error_code ignored; equivalent(output, table, ignored))
-    throw InputError(table + ": is the table itself, which would be lost");
+  if (tables.empty()) throw InputError("name a table of tracks");
+  for (const std::string& table : tables) {
+    if (std::error_code ignored; equivalent(output, table, ignored))
+      throw InputError(table + ": is the table itself, which would be lost");
+    if (h5::has_signature(table)) throw InputError(table + ": this is an HDF5 file, and no table");
+  }
   check_output(output, overwrite);
-  if (h5::has_signature(table)) throw InputError(table + ": this is an HDF5 file, and no table");
-  Tracks tracks = read_tracks(request_of(given, table));
+  TracksRequest request = request_of(given, tables);
+  request.table.shown_as = shown_as;
+  const std::string table =
+      tables.size() > 1 ? counted(tables.size(), "file") : request.table.name();
+  Tracks tracks = read_tracks(std::move(request));
   const Config config = settled(given, tracks);
   const std::vector<Sightings> frames = frames_of(tracks);
   PendingFile file(output);

@@ -12,8 +12,10 @@ struct Imported {
   std::size_t frames = 0;
 };
 
-/// Turns a table of tracks into a run, and tells the monitor what it read. Throws InputError.
-Imported import_tracks(const std::string& table, const std::vector<std::string>& overrides,
-                       const std::filesystem::path& output, bool overwrite, Monitor& monitor);
+/// Turns tables of tracks into a run, and tells the monitor what it read. Throws InputError.
+/// Messages call the table `shown_as`, if that is not empty.
+Imported import_tracks(const Names& tables, const std::vector<std::string>& overrides,
+                       const std::filesystem::path& output, bool overwrite, Monitor& monitor,
+                       const std::string& shown_as = "");
 
 }  // namespace kelpie::detail

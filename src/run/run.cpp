@@ -36,13 +36,16 @@ class Run {
 
   RunSummary to_the_end() {
     begin();
-    Stepper stepper(*engine_);
+    Stepper stepper(*engine_, *scenario_, state_);
     const std::uint64_t first_step = engine_->step();
-    while (!done() && take_burst(stepper)) {
-    }
-    wait_for_frame();
-    engine_->read(state_);
-    const Findings findings = observer_.findings(engine_.get(), state_);
+    Findings findings;
+    keeping_frames([&] {
+      while (!done() && take_burst(stepper)) {
+      }
+      wait_for_frame();
+      engine_->read(state_);
+      findings = observer_.findings(engine_.get(), state_);
+    });
     if (archive_)
       leave_output(archive_->output_is_current() && state_.step == first_step, findings);
 
@@ -99,11 +102,11 @@ class Run {
         job_.ranks.gather_all(std::vector{monitor_.should_stop() ? 0 : steps});
     steps = *std::min_element(wishes.begin(), wishes.end());
     if (steps == 0) return false;
-    try {
-      stepper.advance(steps);
-    } catch (const StepFailure& error) {
-      keep_frames_and_rethrow(error);
-    }
+    const bool looks = stepper.looks();
+    if (looks) wait_for_frame();
+    stepper.advance(steps);
+    if (looks && every_ == 0) state_ = {};
+    if (const std::string line = stepper.take_warning(); !line.empty()) monitor_.warn(line);
 
     const std::uint64_t step = engine_->step();
     if (every_ > 0 && step % every_ == 0) record_frame();
@@ -119,13 +122,38 @@ class Run {
     return true;
   }
 
-  [[noreturn]] void keep_frames_and_rethrow(const StepFailure& error) {
-    if (!archive_) throw RunError(error.what());
-    wait_for_frame();
+  /// Whatever ends the work, the frames so far go to the output.
+  template <class Work>
+  void keeping_frames(Work work) {
+    try {
+      work();
+    } catch (const StepFailure& error) {
+      throw RunError(error.what() + keep_frames(true));
+    } catch (const InputError& error) {
+      throw RunError(error.what() + keep_frames(true));
+    } catch (const std::bad_alloc&) {
+      const std::string cause = fmt::format("out of memory in step {}", engine_->step());
+      throw RunError(cause + keep_frames(false));
+    } catch (const RunError& error) {
+      throw RunError(error.what() + keep_frames(false));
+    } catch (...) {
+      keep_frames(false);
+      throw;
+    }
+  }
+
+  /// Returns what to add to the message.
+  std::string keep_frames(bool all_ranks_failed) {
+    if (frame_in_flight_.valid()) std::exchange(frame_in_flight_, {}).wait();
+    // The checkpoints are all that is sound once writing has failed.
+    if (!archive_ || archive_->is_broken() || !(all_ranks_failed || job_.ranks.is_root()))
+      return "";
+    engine_.reset();
+    state_ = {};
     archive_->publish(nullptr, {});
-    job_.ranks.barrier();
-    throw RunError(fmt::format("{}; the {} frames before are in {}", error.what(),
-                               archive_->frames(), job_.output.string()));
+    if (all_ranks_failed) job_.ranks.barrier();
+    return fmt::format("; the {} frames before are in {}", archive_->frames(),
+                       job_.output.string());
   }
 
   void leave_output(bool is_current, const Findings& findings) {

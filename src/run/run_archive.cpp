@@ -31,6 +31,7 @@ void RunArchive::add_frame(const State& whole, const std::vector<Measure>& obser
   if (layout_.images) columns.push_back(&chosen.images);
   for (const std::vector<float>& property : state.properties) columns.push_back(&property);
   const double time = static_cast<double>(state.step) * scenario_.time_step();
+  is_writing_ = true;
   h5::writing(job_.output, [&] {
     if (folder_) segment().writer.begin_frame(state, time, observables);
     for (std::size_t k = 0; k < columns.size(); ++k) {
@@ -40,6 +41,7 @@ void RunArchive::add_frame(const State& whole, const std::vector<Measure>& obser
       layout_.population_changes ? add(*columns[k]) : job_.ranks.stream_to_root(*columns[k], add);
     }
   });
+  is_writing_ = false;
   ++frames_;
   ++frames_in_segment_;
   last_frame_ = state.step;
@@ -55,6 +57,7 @@ void RunArchive::close_segment(std::uint64_t step) {
 }
 
 void RunArchive::checkpoint(const State& state) {
+  is_writing_ = true;
   h5::writing(job_.output, [&] {
     const std::string config = scenario_.stored_config();
     if (!folder_) return write_checkpoint(H5I_INVALID_HID, config, state, false, job_.ranks);
@@ -71,6 +74,17 @@ void RunArchive::checkpoint(const State& state) {
       folder_->remove("checkpoint", 0, last_checkpoint_ - 1);
     last_checkpoint_ = state.step;
   });
+  is_writing_ = false;
+}
+
+// An output without a state replaces the one that this run went on from, which is a checkpoint too.
+void RunArchive::keep_state_of_output() {
+  if (!output_is_current_ || !folder_->entries("checkpoint").empty()) return;
+  const std::unique_ptr<PendingFile> pending = folder_->new_file();
+  std::error_code no_links;
+  create_hard_link(real_path(job_.output), pending->path(), no_links);
+  if (no_links) copy_file(job_.output, pending->path());
+  folder_->keep(*pending, "checkpoint", last_checkpoint_);
 }
 
 void RunArchive::publish(const State* state, const Findings& outcomes) {
@@ -89,6 +103,7 @@ void RunArchive::publish(const State* state, const Findings& outcomes) {
           job_.ranks);
     }
     if (!folder_) return;
+    if (state == nullptr) keep_state_of_output();
     write_series(segment().writer.file(), record_);
     write_outcomes(segment().writer.file(), outcomes);
     segment().writer.close();

@@ -32,6 +32,8 @@ class RunArchive {
   void finish() const;
 
   [[nodiscard]] std::uint64_t frames() const { return frames_; }
+  /// Whether a frame or a checkpoint was left half written.
+  [[nodiscard]] bool is_broken() const { return is_writing_; }
 
  private:
   /// Frames in a closed file.
@@ -50,6 +52,7 @@ class RunArchive {
   [[nodiscard]] std::optional<State> try_to_read(std::uint64_t which) const;
   Segment& segment();
   void close_segment(std::uint64_t step);
+  void keep_state_of_output();
 
   const Job& job_;
   const Scenario& scenario_;
@@ -65,6 +68,7 @@ class RunArchive {
   std::optional<std::uint64_t> last_frame_;
   std::uint64_t last_checkpoint_ = 0;
   bool output_is_current_ = false;
+  bool is_writing_ = false;
 };
 
 }  // namespace kelpie::detail

@@ -82,12 +82,32 @@ class ScheduledEngine final : public Engine {
   State state_;
 };
 
+/// Steps on a course's slopes that the run will reach: up to `most` of each, and if the key is
+/// whole, as many of its values in a row.
+std::set<std::uint64_t> steps_on_slopes(const Table& points, bool whole, double end, double most) {
+  std::set<std::uint64_t> steps;
+  for (std::size_t k = 1; k < points.size(); ++k) {
+    const double first = points[k - 1][0];
+    const double length = points[k][0] - first;
+    const double rise = std::abs(points[k][1] - points[k - 1][1]);
+    for (int n = 1; rise > 0 && n < std::min(most, whole ? rise : length); ++n) {
+      const double step = first + std::round(n * length / (whole ? rise : std::min(most, length)));
+      if (step < end) steps.insert(static_cast<std::uint64_t>(step));
+    }
+  }
+  return steps;
+}
+
 }  // namespace
 
 void check_schedule(const Scenario& scenario) {
   const Config& config = scenario.config();
   for (const auto& [key, course] : config.settings().schedule.courses) {
-    std::set<std::uint64_t> steps;
+    const bool whole = config.settings().at(key).key->kind == Key::Kind::integer;
+    const double most =
+        std::max(3.0, (whole ? 512 : 32) / static_cast<double>(course.points.size()));
+    std::set<std::uint64_t> steps =
+        steps_on_slopes(course.points, whole, config.number("steps"), most);
     for (const std::vector<double>& point : course.points) {
       const auto step = static_cast<std::uint64_t>(point[0]);
       steps.insert({step, step - (step > 0 ? 1 : 0)});

@@ -4,6 +4,7 @@
 
 #include "kernels/common/population.hpp"
 #include "run/backend.hpp"
+#include "run/rounding_watch.hpp"
 
 namespace kelpie {
 
@@ -12,6 +13,8 @@ struct Simulation::Parts {
   detail::Backend backend;
   std::unique_ptr<detail::Engine> engine;
   std::size_t memory_size = 0;
+  std::unique_ptr<detail::RoundingWatch> watch;
+  std::vector<std::string> warnings;
 };
 
 Simulation::Simulation(const Config& config, const Hardware& hardware)
@@ -23,13 +26,21 @@ Simulation::Simulation(const Config& config, const Hardware& hardware)
   parts_->memory_size = start.memory.size();
   parts_->engine = make_engine(*parts_->scenario, parts_->backend);
   parts_->engine->load(start);
+  parts_->watch = std::make_unique<detail::RoundingWatch>(*parts_->scenario);
+  parts_->warnings = parts_->scenario->warnings();
+  if (!parts_->backend.warning.empty()) parts_->warnings.push_back(parts_->backend.warning);
 }
 
 Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;
 Simulation::~Simulation() = default;
 
-void Simulation::advance(std::uint64_t steps) { parts_->engine->advance(steps); }
+void Simulation::advance(std::uint64_t steps) {
+  State scratch;
+  parts_->watch->advance(*parts_->engine, steps, scratch);
+  if (std::string line = parts_->watch->take_warning(); !line.empty())
+    parts_->warnings.push_back(std::move(line));
+}
 
 std::uint64_t Simulation::steps_taken() const { return parts_->engine->step(); }
 
@@ -71,8 +82,8 @@ void Simulation::set_state(const State& state) {
 }
 
 std::vector<std::string> Simulation::property_names() const {
-  std::vector<std::string> names;
-  for (const auto& property : parts_->scenario->parts().properties) names.push_back(property.name);
+  std::vector<std::string> names = parts_->scenario->property_names();
+  names.resize(parts_->scenario->shown_properties());
   return names;
 }
 
@@ -89,10 +100,6 @@ std::vector<std::size_t> Simulation::field_cells() const {
 
 std::string Simulation::backend() const { return parts_->backend.name(); }
 
-std::vector<std::string> Simulation::warnings() const {
-  std::vector<std::string> lines = parts_->scenario->warnings();
-  if (!parts_->backend.warning.empty()) lines.push_back(parts_->backend.warning);
-  return lines;
-}
+std::vector<std::string> Simulation::warnings() const { return parts_->warnings; }
 
 }  // namespace kelpie

@@ -101,6 +101,11 @@ StoredMeasures::StoredMeasures(const std::string& path, const std::vector<std::s
     for (std::size_t k = 0; k < observables.size(); ++k)
       findings_.measures.push_back({run.observables()[k], observables[k][index]});
     Specimen now(frame, *gauge);
+    // Releases before 0.3 stored these as 0.
+    for (const Measure& unknown : frame.flock == 0 ? now.observables(0) : std::vector<Measure>()) {
+      const auto stored = std::ranges::find(findings_.measures, unknown.name, &Measure::name);
+      if (stored != findings_.measures.end()) stored->value = unknown.value;
+    }
     findings_.append(meter.read(now));
     if (index == chosen.front()) record_.lay_out(findings_);
     record_.append(frame.step, times[index], findings_);

@@ -34,7 +34,9 @@ void ArraySource::for_each(const Visit& visit) {
     const std::vector<std::int64_t> kinds = species(first, count);
     const std::vector<double> own = properties(first, count);
     const std::size_t each = own.size() / count;
+    const std::vector<bool> empty = absent(first, count);
     for (std::size_t i = 0; i < count; ++i) {
+      if (!empty.empty() && empty[i]) continue;
       const std::string kind = kinds.empty() ? "" : std::to_string(kinds[i]);
       FileAgent agent = {.position = here[i],
                          .species = kind,
@@ -42,7 +44,8 @@ void ArraySource::for_each(const Visit& visit) {
       require_finite(here[i], first + i);
       if (!moving.empty()) require_finite(agent.velocity = moving[i], first + i);
       if (!before.empty())
-        agent.velocity = velocity_of_move(before[i], here[i], *time_since_before_, request_.period);
+        agent.velocity = velocity_of_move(before[i], here[i], *time_since_before_,
+                                          FileBox::of_periods(request_.period));
       visit(agent);
     }
   }

@@ -27,6 +27,8 @@ class ArraySource : public AgentSource {
   virtual std::vector<std::int64_t> species(std::size_t /*first*/, std::size_t /*count*/) {
     return {};
   }
+  /// Whether each row holds no agent. Empty if all do.
+  virtual std::vector<bool> absent(std::size_t /*first*/, std::size_t /*count*/) { return {}; }
   /// [agent][property], as requested. Empty if there are none.
   virtual std::vector<double> properties(std::size_t /*first*/, std::size_t /*count*/) {
     return {};

@@ -32,6 +32,11 @@ constexpr std::string_view kFrameNames[] = {
     "step",  "timestep", "tick",     "ticks",      "iteration",   "slice",   "imagenumber"};
 constexpr std::string_view kTimeNames[] = {"time",      "t",       "timestamp", "datetime",
                                            "positiont", "seconds", "times",     "date"};
+constexpr std::string_view kDateNames[] = {"date",      "utcdate", "gmtdate",
+                                           "localdate", "datum",   "day"};
+constexpr std::string_view kLongitudeNames[] = {"longitude", "locationlong", "lon",
+                                                "long",      "lng",          "decimallongitude"};
+constexpr std::string_view kLatitudeNames[] = {"latitude", "locationlat", "lat", "decimallatitude"};
 constexpr std::string_view kIdNames[] = {
     "trackid",      "track",      "trajectory", "individual", "individuallocalidentifier",
     "individualid", "animalid",   "animal",     "agentid",    "agent",
@@ -70,11 +75,7 @@ std::vector<std::string> words_before_unit(std::string_view heading) {
   return words;
 }
 
-/// One axis of a vector: "head.y" is axis 1 of "head".
-struct Component {
-  std::string vector;
-  int axis;
-};
+}  // namespace
 
 std::optional<Component> component_named(std::string_view heading) {
   const std::string name = bare_name(heading);
@@ -99,6 +100,8 @@ std::optional<Component> component_named(std::string_view heading) {
   }
   return std::nullopt;
 }
+
+namespace {
 
 /// For each axis, the columns that hold it.
 using Vector = std::array<std::vector<int>, 3>;
@@ -131,12 +134,19 @@ std::vector<int> columns_called(const std::string& name, const Headings& heading
   return found[found[0].empty() ? 1 : 0];
 }
 
+template <class Headings, class Names>
+bool any_is_named(const Headings& headings, const Names& names) {
+  return std::ranges::any_of(
+      headings, [&](std::string_view heading) { return is_among(bare_name(heading), names); });
+}
+
 class Finder {
  public:
   Finder(const std::vector<std::string>& headings, const StartRequest& request, std::size_t line)
       : headings_(headings), request_(request), line_(line), vectors_(vectors_in(headings)) {}
 
   TableColumns find() {
+    if (!request_.all_rows) take_named_ids_and_times();
     if (request_.columns.empty()) {
       find_position();
     } else {
@@ -153,10 +163,14 @@ class Finder {
                          in_quotes(units[0]), in_quotes(units[1])));
     }
     if (!request_.all_rows) {
-      columns_.frame = first_of(kFrameNames);
-      columns_.time = first_of(kTimeNames);
-      columns_.id = first_of(kIdNames);
+      if (request_.time_columns.empty()) columns_.frame = first_of(kFrameNames);
+      if (columns_.time == kAbsent) columns_.time = first_of(kTimeNames);
+      if (request_.time_columns.empty() && columns_.time != kAbsent)
+        columns_.date = first_of(kDateNames);
+      if (request_.id_column.empty()) columns_.id = first_of(kIdNames);
     }
+    find_unwrapped();
+    note_degrees();
     columns_.species = first_of(kSpeciesNames);
     if (columns_.velocity.empty() && request_.dimensions == 2 && request_.heading != "none")
       columns_.heading = first_of(kHeadingNames);
@@ -185,6 +199,65 @@ class Finder {
     return best.second;
   }
 
+  /// By its heading, or else by its number.
+  [[nodiscard]] int column_for(const char* key, const std::string& name) const {
+    int column = only(columns_called(name, headings_), in_quotes(name));
+    const bool is_number = name.size() < 6 && std::ranges::all_of(name, is_digit) && !name.empty();
+    if (column == kAbsent && is_number && std::stoul(name) < headings_.size())
+      column = std::stoi(name);
+    if (column == kAbsent) {
+      refuse(fmt::format("{} names {}, but the columns are {}", key, in_quotes(name),
+                         listed(headings_)));
+    }
+    if (std::ranges::count(columns_.all_used(), column) > 0)
+      refuse(fmt::format("{} names {} twice", key, in_quotes(name)));
+    return column;
+  }
+
+  void take_named_ids_and_times() {
+    const std::string& id = request_.id_column;
+    if (!id.empty() && (id != "file" || is_among(id, headings_))) {
+      const bool is_wide =
+          id == "headings" && !is_among(id, headings_) && is_among("individual", headings_);
+      columns_.id = column_for("agents.id_column", is_wide ? "individual" : id);
+    }
+    const std::vector<std::string>& times = request_.time_columns;
+    if (times.size() == 2) columns_.date = column_for("agents.time_column", times[0]);
+    if (times.empty()) return;
+    const int column = column_for("agents.time_column", times.back());
+    const bool is_frame = times.size() == 1 && is_among(bare_name(headings_[column]), kFrameNames);
+    (is_frame ? columns_.frame : columns_.time) = column;
+  }
+
+  /// As LAMMPS and Kelpie name them.
+  void find_unwrapped() {
+    const auto all_called = [&](const char* before, const char* after) {
+      std::vector<int> found;
+      for (std::size_t d = 0; d < columns_.position.size(); ++d) {
+        const std::string name = fmt::format("{}{}{}", before, "xyz"[d], after);
+        const auto at = std::ranges::find(headings_, name, lower_case);
+        if (at == headings_.end() || is_among(name, request_.properties)) return std::vector<int>();
+        found.push_back(static_cast<int>(at - headings_.begin()));
+      }
+      return found;
+    };
+    const std::string x = bare_name(headings_[columns_.position[0]]);
+    if (x == "xu") columns_.unwrapped = columns_.position;
+    if (x != "x") return;
+    columns_.unwrapped = all_called("", "u");
+    if (!columns_.is_unwrapped()) columns_.images = all_called("i", "");
+    if (!columns_.is_unwrapped()) columns_.images = all_called("image_", "");
+  }
+
+  void note_degrees() {
+    const auto is = [&](int d, const auto& names) {
+      return is_among(bare_name(headings_[columns_.position[d]]), names);
+    };
+    const bool swapped = is(0, kLatitudeNames) && is(1, kLongitudeNames);
+    columns_.in_degrees = swapped || (is(0, kLongitudeNames) && is(1, kLatitudeNames));
+    if (swapped && request_.projects_degrees) std::swap(columns_.position[0], columns_.position[1]);
+  }
+
   void take_requested() {
     const auto axes = static_cast<std::size_t>(request_.dimensions);
     if (request_.columns.size() != axes && request_.columns.size() != 2 * axes) {
@@ -192,14 +265,7 @@ class Finder {
                          counted(request_.columns.size(), "name"), axes, axes, 2 * axes));
     }
     for (const std::string& name : request_.columns) {
-      const int column = only(columns_called(name, headings_), in_quotes(name));
-      if (column == kAbsent) {
-        refuse(fmt::format("agents.columns names {}, but the columns are {}", in_quotes(name),
-                           listed(headings_)));
-      }
-      const std::vector<int> used = columns_.all_used();
-      if (std::find(used.begin(), used.end(), column) != used.end())
-        refuse(fmt::format("agents.columns names {} twice", in_quotes(name)));
+      const int column = column_for("agents.columns", name);
       (columns_.position.size() < axes ? columns_.position : columns_.velocity).push_back(column);
     }
   }
@@ -212,11 +278,26 @@ class Finder {
       candidates.push_back(&vector);
       names.push_back(headings_[vector[0][0]]);
     }
+    if (candidates.empty() && any_is_named(headings_, kLongitudeNames) &&
+        any_is_named(headings_, kLatitudeNames)) {
+      if (!request_.projects_degrees) {
+        refuse(fmt::format(
+            "of {}, the positions are in degrees; start from the run that `kelpie import` makes of "
+            "it, or name them in agents.columns to take them as lengths",
+            listed(headings_)));
+      }
+      if (request_.dimensions == 3)
+        refuse("name the longitude, latitude and height in agents.columns");
+      columns_.position = {first_of(kLongitudeNames), first_of(kLatitudeNames)};
+      if (std::ranges::count(columns_.position, kAbsent) == 0) return;
+    }
     if (candidates.empty())
       refuse(fmt::format("none of {} is known as a position; {}", listed(headings_), kSetColumns));
     if (candidates.size() > 1) {
-      refuse(fmt::format("{} could each be x; {}, or if each is an animal, give each its own rows",
-                         listed(names), kSetColumns));
+      refuse(
+          fmt::format("{} could each be x; {}, or if each is an animal, set "
+                      "agents.id_column = \"headings\"",
+                      listed(names), kSetColumns));
     }
     for (int d = 0; d < 3; ++d) {
       const int column = only((*candidates[0])[d], std::string(1, static_cast<char>('x' + d)));
@@ -262,12 +343,22 @@ std::string unit_of(std::string_view heading) {
 }
 
 std::vector<int> TableColumns::all_used() const {
-  std::vector<int> used = {frame, time, id, species, heading, speed};
+  std::vector<int> used = {frame, time, date, id, species, heading, speed};
+  used.insert(used.end(), unwrapped.begin(), unwrapped.end());
+  used.insert(used.end(), images.begin(), images.end());
   used.insert(used.end(), position.begin(), position.end());
   used.insert(used.end(), velocity.begin(), velocity.end());
   used.insert(used.end(), properties.begin(), properties.end());
   std::erase(used, kAbsent);
   return used;
+}
+
+bool names_ids(const std::vector<std::string>& headings) {
+  return any_is_named(headings, kIdNames);
+}
+
+bool names_frames(const std::vector<std::string>& headings) {
+  return any_is_named(headings, kFrameNames) || any_is_named(headings, kTimeNames);
 }
 
 Naming naming_of(std::span<const std::string_view> row, const StartRequest& request) {
@@ -280,7 +371,10 @@ Naming naming_of(std::span<const std::string_view> row, const StartRequest& requ
     return Naming::usual;
   std::map<std::string, Vector> vectors = vectors_in(row);
   vectors.erase("v");
-  if (vectors.empty()) return Naming::none;
+  if (vectors.empty()) {
+    const bool in_degrees = any_is_named(row, kLongitudeNames) && any_is_named(row, kLatitudeNames);
+    return in_degrees ? Naming::degrees : Naming::none;
+  }
   return vectors.contains("") && request.columns.empty() ? Naming::usual : Naming::unusual;
 }
 
@@ -290,10 +384,16 @@ TableColumns columns_named(const std::vector<std::string>& headings, const Start
 }
 
 TableColumns columns_in_order(std::size_t width, const StartRequest& request, std::size_t line) {
-  if (!request.columns.empty()) {
+  if (!request.columns.empty() || !request.id_column.empty() || !request.time_columns.empty()) {
     std::vector<std::string> numbers;
     for (std::size_t k = 0; k < width; ++k) numbers.push_back(std::to_string(k));
-    return columns_named(numbers, request, line);
+    StartRequest whole = request;
+    for (const std::string& number :
+         request.columns.empty() ? numbers : std::vector<std::string>()) {
+      if (number != request.id_column && !is_among(number, request.time_columns))
+        whole.columns.push_back(number);
+    }
+    return columns_named(numbers, whole, line);
   }
   const auto wanted = static_cast<std::size_t>(request.dimensions);
   // A third axis is accepted in 2D, if it turns out to be constant.

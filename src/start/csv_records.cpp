@@ -20,11 +20,12 @@ bool CsvRecords::next() {
   return !fields_.empty();
 }
 
-bool CsvRecords::skip_line() {
-  if (rest_.empty()) return false;
+std::optional<std::string_view> CsvRecords::skip_line() {
+  if (rest_.empty()) return std::nullopt;
+  const std::string_view line = rest_.substr(0, rest_.find_first_of("\r\n"));
   rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size() - 1) + 1);
   ++lines_passed_;
-  return true;
+  return line;
 }
 
 bool CsvRecords::read_field() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,8 +21,8 @@ class CsvRecords {
 
   /// Moves to the next record, and says whether there is one.
   bool next();
-  /// Passes over one line, whatever it holds, and says whether there was one.
-  bool skip_line();
+  /// Passes over one line, whatever it holds, and gives it if there was one.
+  std::optional<std::string_view> skip_line();
 
   /// Trimmed and unquoted, and without the empty ones at the end.
   [[nodiscard]] const std::vector<std::string_view>& fields() const { return fields_; }

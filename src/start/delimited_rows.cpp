@@ -30,6 +30,7 @@ class DelimitedRows final : public Rows {
     records->split_at(delimiter);
     std::size_t summaries = 0;
     std::size_t comments = 0;
+    std::size_t frame = 0;
     std::optional<std::pair<std::size_t, std::size_t>> empty_at_first;
     std::pair<std::size_t, std::size_t> empty_at_last;
     while (records.next()) {
@@ -41,7 +42,7 @@ class DelimitedRows final : public Rows {
       } else {
         empty_at_last = {records->empty_rows(), records->rows_of_delimiters()};
         if (!empty_at_first) empty_at_first = empty_at_last;
-        header_.animals.empty() ? visit(checked(row)) : visit_each_animal(row, visit);
+        header_.animals.empty() ? visit(checked(row)) : visit_each_animal(row, frame++, visit);
       }
     }
     if (!empty_at_first) refuse_file(request_, "there is a header but no agents");
@@ -67,6 +68,7 @@ class DelimitedRows final : public Rows {
       const std::string word = bare_name(label);
       return is_among(word, kTotals) || (follows_one && is_among(word, kOtherSummaries));
     };
+    if (!header_.animals.empty()) return sums_up(*first);
     return sums_up(*first) || sums_up(row[columns.id]) || sums_up(row[columns.species]);
   }
 
@@ -89,12 +91,22 @@ class DelimitedRows final : public Rows {
         row.line);
   }
 
-  void visit_each_animal(const Row& row, const Visit& visit) const {
-    const auto each = static_cast<int>(headings.size()) - 2;
-    int next = 1;
-    for (const std::string& animal : header_.animals) {
-      std::vector<std::string_view> fields = {row[0], animal};
-      for (int k = 0; k < each; ++k) fields.push_back(row[next++]);
+  void visit_each_animal(const Row& row, std::size_t frame, const Visit& visit) const {
+    const bool is_short = delimiter == ' ' && row.fields.size() < header_.width;
+    if (header_.width > 0 && (is_short || row.fields.size() > header_.width)) {
+      refuse_file(request_,
+                  fmt::format("{} values where {} were expected", row.fields.size(), header_.width),
+                  row.line);
+    }
+    const std::string number = std::to_string(frame);
+    std::vector<std::string_view> fields;
+    for (const WideTable::Animal& animal : header_.animals) {
+      fields.clear();
+      for (const int column : animal.columns) {
+        fields.push_back(column == WideTable::kName        ? animal.name
+                         : column == WideTable::kRowNumber ? number
+                                                           : row[column]);
+      }
       visit({fields, row.line});
     }
   }

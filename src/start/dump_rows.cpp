@@ -51,8 +51,9 @@ class DumpRows : public Rows {
 /// XYZ, the comment lists the columns.
 class XyzRows final : public DumpRows {
  public:
-  XyzRows(const StartRequest& request, std::string_view comment, std::size_t width)
-      : DumpRows(request) {
+  XyzRows(const StartRequest& request, std::string_view comment, std::size_t width,
+          Remarks& remarks)
+      : DumpRows(request), remarks_(remarks) {
     headings = {"frame", "id"};
     const std::string lower = lower_case(comment);
     const std::size_t at = lower.find("properties=");
@@ -70,7 +71,7 @@ class XyzRows final : public DumpRows {
       if (!count) refuse("expected the number of atoms", records);
       const std::string frame_text = std::to_string(frame);
       // The comment may be an empty line, which is no record.
-      records.skip_line();
+      read_box(lower_case(records.skip_line()));
       for (std::size_t atom = 0; atom < *count; ++atom) {
         const std::string id = std::to_string(atom);
         const Words& words = next_atom(records, headings.size() - 2);
@@ -82,6 +83,48 @@ class XyzRows final : public DumpRows {
   }
 
  private:
+  /// The words of a value such as pbc="T T F".
+  static Words value_in(std::string_view comment, std::string_view key) {
+    const std::size_t at = comment.find(key);
+    if (at == std::string::npos || (at > 0 && comment[at - 1] != ' ' && comment[at - 1] != '\t'))
+      return {};
+    std::string_view value = comment.substr(at + key.size());
+    const bool is_list = value.starts_with("[[");
+    const bool is_quoted = value.find_first_of("\"'[{") == 0;
+    value.remove_prefix(is_quoted ? 1 : 0);
+    value = value.substr(
+        0, is_list ? value.find("]]") : value.find_first_of(is_quoted ? "\"']}" : " \t"));
+    Words words;
+    for (std::size_t first = 0; (first = value.find_first_not_of(" \t,[]", first)) != value.npos;) {
+      words.push_back(value.substr(first, value.find_first_of(" \t,[]", first) - first));
+      first += words.back().size();
+    }
+    return words;
+  }
+
+  /// A lattice wraps on all its axes, unless `pbc` says otherwise.
+  void read_box(const std::string& comment) {
+    const Words lattice = value_in(comment, "lattice=");
+    const Words wraps = value_in(comment, "pbc=");
+    box = {};
+    if (lattice.empty()) return;
+    for (std::size_t d = 0; d < 3; ++d) {
+      const std::string_view flag = d < wraps.size() ? wraps[d] : wraps.empty() ? "t" : wraps[0];
+      box.wraps[d] = flag[0] == 't' || flag[0] == '1';
+      for (std::size_t axis = 0; box.wraps[d] && axis < 3; ++axis) {
+        const double part =
+            lattice.size() == 9 ? number_in(lattice[3 * d + axis]).value_or(NAN) : NAN;
+        if (!std::isfinite(part)) {
+          box = {};
+          return remarks_.warn("its Lattice is not nine numbers, so it gives no box");
+        }
+        box.edges[d][axis] = part;
+        box.is_turned |= (axis > d && part != 0) || (axis == d && part < 0);
+      }
+      box.wraps[d] &= box.edges[d] != Triple{};
+    }
+  }
+
   /// From a list such as species:S:1:pos:R:3.
   void name_properties(std::string_view list) {
     if (list.starts_with('"')) list.remove_prefix(1);
@@ -98,6 +141,8 @@ class XyzRows final : public DumpRows {
       }
     }
   }
+
+  Remarks& remarks_;
 };
 
 class LammpsRows final : public DumpRows {
@@ -108,12 +153,9 @@ class LammpsRows final : public DumpRows {
     const Frame first = read_items(records);
     written_ = first.names;
     headings = {"timestep", "time"};
-    for (const std::string& name : written_)
-      headings.push_back(
-          is_scaled(name) && !is_among(name.substr(0, 1), written_) ? name.substr(0, 1) : name);
+    for (const std::string& name : written_) headings.push_back(unscaled_name(name));
     if (first.time.empty()) headings[1] = "";
     columns = columns_named(headings, request, records->line());
-    for (int d = 0; d < 3; ++d) period[d] = first.wraps[d] ? first.high[d] - first.low[d] : 0;
   }
 
   void for_each(const Visit& visit) override {
@@ -122,6 +164,7 @@ class LammpsRows final : public DumpRows {
     while (records.next()) {
       const Frame frame = read_items(records);
       if (frame.names != written_) refuse("the columns differ from the first frame's", records);
+      box = frame.box;
       for (std::size_t atom = 0; atom < frame.atoms; ++atom) {
         const Words& words = next_atom(records, written_.size());
         fields = {frame.step, frame.time};
@@ -133,7 +176,7 @@ class LammpsRows final : public DumpRows {
           if (!share || headings[2 + k] == written_[k]) continue;
           if (frame.tilted) refuse("the box is tilted; dump x, y and z instead", records);
           const int d = written_[k][0] - 'x';
-          unscaled[d] = fmt::format("{}", frame.low[d] + *share * (frame.high[d] - frame.low[d]));
+          unscaled[d] = fmt::format("{}", frame.low[d] + *share * box.edges[d][d]);
           fields[2 + k] = unscaled[d];
         }
         visit({fields, records->line()});
@@ -147,9 +190,8 @@ class LammpsRows final : public DumpRows {
     std::string time;
     std::size_t atoms = 0;
     bool tilted = false;
-    bool wraps[3] = {};
     double low[3] = {};
-    double high[3] = {};
+    FileBox box;
     std::vector<std::string> names;
   };
 
@@ -158,17 +200,36 @@ class LammpsRows final : public DumpRows {
     return name[0] >= 'x' && name[0] <= 'z' && (name.substr(1) == "s" || name.substr(1) == "su");
   }
 
+  /// xs is x, and xsu is xu, unless the dump has those too.
+  [[nodiscard]] std::string unscaled_name(const std::string& name) const {
+    const std::string plain = name.substr(0, 1) + (name.size() == 3 ? "u" : "");
+    return is_scaled(name) && !is_among(plain, written_) ? plain : name;
+  }
+
+  /// A tilted box has the bounds of all its corners, and its three tilts; a general one, its edges.
   void read_box(FileRecords& records, Frame& frame) const {
-    const Words& kinds = records->fields();
-    frame.tilted = kinds.size() > 6;
-    for (std::size_t d = 0; d < 3 && kinds.size() == 6; ++d) frame.wraps[d] = kinds[3 + d] == "pp";
-    for (int d = 0; d < 3; ++d) {
+    const Words kinds = records->fields();
+    const bool is_general = kinds.size() > 3 && kinds[3] == "abc";
+    const bool has_tilts = kinds.size() > 3 && kinds[3] == "xy";
+    for (std::size_t d = 0; d < 3 && kinds.size() >= 6; ++d)
+      frame.box.wraps[d] = kinds[kinds.size() - 3 + d] == "pp";
+    std::array<Triple, 3> lines = {};
+    for (Triple& numbers : lines) {
       const Row bounds = {next_line(records), 0};
-      frame.low[d] = number_in(bounds[0]).value_or(NAN);
-      frame.high[d] = number_in(bounds[1]).value_or(NAN);
-      if (!std::isfinite(frame.high[d] - frame.low[d]))
+      for (int k = 0; k < (is_general || has_tilts ? 3 : 2); ++k)
+        numbers[k] = number_in(bounds[k]).value_or(NAN);
+      if (!std::isfinite(numbers[1] - numbers[0] + numbers[2]))
         refuse("expected the box's bounds", records);
     }
+    const auto [xy, xz, yz] = Triple{lines[0][2], lines[1][2], lines[2][2]};
+    frame.tilted = is_general || xy != 0 || xz != 0 || yz != 0;
+    for (int d = 0; d < 3; ++d) frame.low[d] = lines[d][0];
+    frame.box.edges = {Triple{lines[0][1] - lines[0][0] - std::abs(xy) - std::abs(xz), 0, 0},
+                       Triple{xy, lines[1][1] - lines[1][0] - std::abs(yz), 0},
+                       Triple{xz, yz, lines[2][1] - lines[2][0]}};
+    if (!is_general) return;
+    frame.box.edges = lines;
+    frame.box.is_turned = lines[0][1] != 0 || lines[0][2] != 0 || lines[1][2] != 0;
   }
 
   /// From the current record to the one before the atoms.
@@ -204,7 +265,8 @@ std::string_view take_line(std::string_view& text) {
 
 }  // namespace
 
-std::unique_ptr<Rows> xyz_rows(const StartRequest& request, std::string_view start) {
+std::unique_ptr<Rows> xyz_rows(const StartRequest& request, std::string_view start,
+                               Remarks& remarks) {
   if (const std::string_view count = trimmed(take_line(start)); count.empty() || !count_in({count}))
     return nullptr;
   const std::string_view comment = take_line(start);
@@ -216,7 +278,7 @@ std::unique_ptr<Rows> xyz_rows(const StartRequest& request, std::string_view sta
       atoms.fields()[1].find(',') != std::string::npos) {
     return nullptr;
   }
-  return std::make_unique<XyzRows>(request, comment, atoms.fields().size());
+  return std::make_unique<XyzRows>(request, comment, atoms.fields().size(), remarks);
 }
 
 std::unique_ptr<Rows> lammps_rows(const StartRequest& request, std::string_view start) {

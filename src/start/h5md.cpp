@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "base/text.hpp"
+#include "io/property_names.hpp"
 #include "io/run_reader.hpp"
 #include "start/array_source.hpp"
 
@@ -41,7 +42,7 @@ struct Element {
     return numbers;
   }
 
-  /// The "step" or "time" of a frame. H5MD may give just the interval between frames.
+  /// The "step" or "time" of a frame. H5MD may give just their interval and offset.
   [[nodiscard]] double moment(hid_t file, const char* name, std::size_t frame) const {
     const std::string series = path + "/" + name;
     if (!is_series || !h5::exists(file, series)) return NAN;
@@ -52,7 +53,25 @@ struct Element {
       return value;
     }
     h5::check(H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &value));
-    return value * static_cast<double>(frame);
+    double offset = 0;
+    if (H5Aexists(dataset, "offset") > 0) {
+      const h5::Handle attribute(H5Aopen(dataset, "offset", H5P_DEFAULT));
+      if (H5Sget_simple_extent_npoints(h5::Handle(H5Aget_space(attribute))) != 1)
+        throw h5::Failure(series + " has more than one offset");
+      h5::check(H5Aread(attribute, H5T_NATIVE_DOUBLE, &offset));
+    }
+    return offset + value * static_cast<double>(frame);
+  }
+
+  /// The one that its writer chose, if any.
+  [[nodiscard]] std::optional<double> fill_value() const {
+    const h5::Handle settings(H5Dget_create_plist(values));
+    H5D_fill_value_t kind = H5D_FILL_VALUE_UNDEFINED;
+    h5::check(H5Pfill_value_defined(settings, &kind));
+    if (kind != H5D_FILL_VALUE_USER_DEFINED) return std::nullopt;
+    double fill = 0;
+    h5::check(H5Pget_fill_value(settings, H5T_NATIVE_DOUBLE, &fill));
+    return fill;
   }
 };
 
@@ -135,13 +154,13 @@ class H5mdSource final : public ArraySource {
     if (species_) species_column = "species";
     if (velocity_) remarks_.note("velocities from " + in_quotes(velocity_->first.path));
     for (const std::string& name : request_.properties) {
-      if (properties_.emplace_back(beside(group + "/" + name, {agents_})))
-        remarks_.note(fmt::format("{} from {}", name, in_quotes(group + "/" + name)));
+      const std::string path = as_stored_in(file_, group + "/" + group_of_property(name));
+      if (properties_.emplace_back(beside(path, {agents_})))
+        remarks_.note(fmt::format("{} from {}", name, in_quotes(path)));
     }
     // With ids that change, a row need not be the same particle in the frame before.
-    const auto ids = beside(group + "/id", {agents_});
-    if (ids && config_behind.empty()) require_all_present(ids->first, ids->second);
-    if (velocity_ || frame_ == 0 || (ids && ids->first.is_series)) return;
+    ids_ = beside(group + "/id", {agents_});
+    if (velocity_ || frame_ == 0 || (ids_ && ids_->first.is_series)) return;
     for (const char* name : {"time", "step"}) {
       const double time =
           position_->moment(file_, name, frame_) - position_->moment(file_, name, frame_ - 1);
@@ -149,14 +168,16 @@ class H5mdSource final : public ArraySource {
     }
   }
 
-  void require_all_present(const Element& ids, std::size_t frame) const {
-    constexpr std::size_t kAtOnce = 1U << 16U;
-    for (std::size_t first = 0; first < agents_; first += kAtOnce) {
-      const auto some = ids.read<std::int64_t>(frame, first, std::min(kAtOnce, agents_ - first));
-      if (*std::min_element(some.begin(), some.end()) >= 0) continue;
-      refuse_file(request_,
-                  "some rows of that frame hold no particle; agents.frame chooses another");
-    }
+  std::vector<bool> absent(std::size_t first, std::size_t count) override {
+    std::vector<bool> empty;
+    if (!ids_ || !config_behind.empty()) return empty;
+    reading([&] {
+      const std::optional<double> fill = ids_->first.fill_value();
+      for (const double id : ids_->first.read<double>(ids_->second, first, count))
+        empty.push_back(id == fill || !(id >= 0));
+    });
+    if (std::ranges::count(empty, true) > 0) remarks_.note("skipped rows that hold no particle");
+    return empty;
   }
 
   Vectors vectors(const Element& element, std::size_t frame, std::size_t first, std::size_t count) {
@@ -184,6 +205,8 @@ class H5mdSource final : public ArraySource {
 
   std::vector<double> properties(std::size_t first, std::size_t count) override {
     std::vector<double> all(count * properties_.size(), NAN);
+    const std::vector<bool> empty =
+        properties_.empty() ? std::vector<bool>() : absent(first, count);
     for (std::size_t k = 0; k < properties_.size(); ++k) {
       if (!properties_[k]) continue;
       std::vector<double> column;
@@ -192,7 +215,7 @@ class H5mdSource final : public ArraySource {
       });
       for (std::size_t i = 0; i < count; ++i) {
         all[i * properties_.size() + k] = column[i];
-        if (!std::isfinite(column[i]))
+        if (!std::isfinite(column[i]) && (empty.empty() || !empty[i]))
           refuse_file(request_,
                       fmt::format("agent {} has no finite {}", first + i, request_.properties[k]));
       }
@@ -204,6 +227,7 @@ class H5mdSource final : public ArraySource {
   std::optional<Element> position_;
   std::optional<std::pair<Element, std::size_t>> velocity_;
   std::optional<std::pair<Element, std::size_t>> species_;
+  std::optional<std::pair<Element, std::size_t>> ids_;
   std::vector<std::optional<std::pair<Element, std::size_t>>> properties_;
 };
 

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "kelpie/error.hpp"
 #include "start/numbers.hpp"
 
 namespace kelpie::detail {
@@ -85,13 +86,14 @@ class HeaderFinder {
       : request_(request), start_(start), remarks_(remarks) {}
 
   Header find() {
-    for (const Naming wanted : {Naming::usual, Naming::unusual}) {
+    for (const Naming wanted : {Naming::usual, Naming::unusual, Naming::degrees}) {
       for (const char delimiter : kDelimiters) {
         CsvRecords records(start_, delimiter);
         std::vector<Fields> titles;
         while (titles.size() < kMostTitleRows && records.next() &&
                records.fields().size() <= kMostColumns) {
-          if (naming_of(records.fields(), request_) == wanted) return named(records, titles);
+          if (naming_of(records.fields(), request_) == wanted && !is_prose(records, titles))
+            return named(records, titles);
           titles.push_back(records.fields());
         }
       }
@@ -117,12 +119,41 @@ class HeaderFinder {
     return headings;
   }
 
+  /// Such as "# walkers, with x and y in cm": it reads as a sentence, and does not suit the rows.
+  bool is_prose(const CsvRecords& records, const std::vector<Fields>& titles) const {
+    constexpr std::string_view kLittleWords[] = {"and", "are", "at",  "for", "in",
+                                                 "is",  "of",  "the", "with"};
+    const std::vector<std::string> headings = headings_of(records);
+    CsvRecords below = records;
+    below.split_at(delimiter_of_rows(records, headings.size()));
+    std::size_t width = 0;
+    for (const Sample& row : sample_of(below)) width = std::max(width, row.width);
+    bool has_little_word = false;
+    for (const std::string& heading : headings) {
+      CsvRecords words(heading, ' ');
+      for (const std::string_view word : words.next() ? words.fields() : Fields())
+        has_little_word |= is_among(lower_case(word), kLittleWords);
+    }
+    const bool is_long_comment =
+        records.fields()[0].starts_with('#') && headings.size() > width + 1;
+    if (!has_little_word && !is_long_comment) return false;
+    if (records.fields()[0].starts_with('#') && width > headings.size() + 1) return true;
+    try {
+      Remarks unheard;
+      HeaderFinder(request_, start_, unheard).named(records, titles);
+      return false;
+    } catch (const InputError&) {
+      return records.fields()[0].starts_with('#') || headings.size() != width;
+    }
+  }
+
   Header named(CsvRecords records, const std::vector<Fields>& titles) {
     Header header = {headings_of(records), {}, records.line(), records.delimiter()};
     const std::size_t line = records.line();
-    const bool wide = !header.headings.empty() && header.headings[0] == "coords" && !titles.empty();
-    if (wide) name_as_deeplabcut(header, titles);
-    if (!wide && !titles.empty()) remarks_.note("skipped " + counted(titles.size(), "title row"));
+    const bool by_parts =
+        !header.headings.empty() && header.headings[0] == "coords" && !titles.empty();
+    if (!by_parts && !titles.empty())
+      remarks_.note("skipped " + counted(titles.size(), "title row"));
     header.delimiter = delimiter_of_rows(records, header.headings.size());
     records.split_at(header.delimiter);
     std::vector<Sample> rows = sample_of(records);
@@ -132,10 +163,19 @@ class HeaderFinder {
     };
     const auto last_is_filled = [](const Sample& row) { return row.fields.size() == row.width; };
     // R gives the column of row names no heading.
-    if (!wide && !rows.empty() && all_have(header.headings.size() + 1) &&
+    if (!by_parts && !rows.empty() && all_have(header.headings.size() + 1) &&
         std::any_of(rows.begin(), rows.end(), last_is_filled) && start_with_names(rows)) {
       header.headings.insert(header.headings.begin(), "");
     }
+    const std::optional<WideTable> wide =
+        by_parts ? deeplabcut_table(header.headings, titles, request_, line)
+                 : wide_table_of(header.headings, request_);
+    if (wide && !by_parts) {
+      header.width = header.headings.size();
+      remarks_.note("each row is a frame, with columns for " +
+                    counted(wide->animals.size(), "animal"));
+    }
+    if (wide) std::tie(header.headings, header.animals) = std::tie(wide->headings, wide->animals);
     header.columns = columns_named(header.headings, request_, line);
     std::size_t more = 0;
     for (; more < std::min<std::size_t>(rows.size(), 5) && is_header_row(rows[more], header);
@@ -145,26 +185,6 @@ class HeaderFinder {
     rows.erase(rows.begin(), rows.begin() + more);
     if (!wide) require_no_shift(header, rows);
     return header;
-  }
-
-  /// Its header has a row of animals, if there are several, one of body parts, and one of axes.
-  void name_as_deeplabcut(Header& header, const std::vector<Fields>& titles) const {
-    const Fields& parts = titles.back();
-    const bool several = titles.size() >= 2 && titles[titles.size() - 2][0] == "individuals";
-    const Fields& animals = titles[titles.size() - (several ? 2 : 1)];
-    const std::size_t width = std::min({header.headings.size(), parts.size(), animals.size()});
-    std::vector<std::string> headings = {"frame", "individual"};
-    header.animals = {several && width > 1 ? std::string(animals[1]) : "animal"};
-    for (std::size_t k = 1; k < width && (!several || animals[k] == animals[1]); ++k)
-      headings.push_back(fmt::format("{}.{}", parts[k], header.headings[k]));
-    const std::size_t each = headings.size() - 2;
-    // Landmarks come last, as the individual "single".
-    for (std::size_t k = 1 + each; several && k < width && animals[k] != "single"; ++k) {
-      if (fmt::format("{}.{}", parts[k], header.headings[k]) != headings[2 + (k - 1) % each])
-        refuse_file(request_, "its individuals have different body parts", header.last_line);
-      if ((k - 1) % each == 0) header.animals.emplace_back(animals[k]);
-    }
-    header.headings = headings;
   }
 
   /// NumPy's header is whatever its caller wrote, and need not have the rows' delimiter.
@@ -187,10 +207,13 @@ class HeaderFinder {
   /// Such as a row of units. A damaged first agent must not pass for one.
   static bool is_header_row(const Sample& row, const Header& header) {
     const std::vector<int>& position = header.columns.position;
-    return header.animals.empty() && std::all_of(position.begin(), position.end(), [&](int column) {
-             const std::string_view field = Rows::Row{row.fields, row.line}[column];
-             return !is_missing(field) && field.find_first_of("#0123456789") == std::string::npos;
-           });
+    return std::all_of(position.begin(), position.end(), [&](int column) {
+      if (!header.animals.empty())
+        column =
+            column < std::ssize(header.animals[0].columns) ? header.animals[0].columns[column] : -1;
+      const std::string_view field = Rows::Row{row.fields, row.line}[column];
+      return !is_missing(field) && field.find_first_of("#0123456789") == std::string::npos;
+    });
   }
 
   /// A heading that the rows lack is harmless only if it comes after all those that are read.
@@ -231,6 +254,16 @@ class HeaderFinder {
                 widest[0].line);
   }
 
+  /// But for ids and times that the request names.
+  [[nodiscard]] bool all_are_numbers(std::span<const std::string_view> fields) const {
+    for (std::size_t k = 0; k < fields.size(); ++k) {
+      const std::string name = std::to_string(k);
+      const bool is_named = name == request_.id_column || is_among(name, request_.time_columns);
+      if (!is_number(fields[k]) && (!is_named || fields[k].ends_with(','))) return false;
+    }
+    return true;
+  }
+
   std::optional<Header> in_order(const std::vector<Sample>& rows) {
     const Sample& first = rows[0];
     const bool corner = first.fields[0].empty();
@@ -238,9 +271,7 @@ class HeaderFinder {
     const bool numbered = counts_up(rest, "", 0);
     const bool is_header =
         are_placeholders(rest) || (numbered && (corner || !request_.columns.empty()));
-    if (!is_header &&
-        (corner || rest.size() < 2 || !std::all_of(rest.begin(), rest.end(), is_number)))
-      return std::nullopt;
+    if (!is_header && (corner || rest.size() < 2 || !all_are_numbers(rest))) return std::nullopt;
     Header header = {{}, columns_in_order(rest.size(), request_, first.line)};
     for (std::size_t k = 0; k < rest.size(); ++k) header.headings.push_back(std::to_string(k));
     if (!is_header) {
@@ -274,7 +305,8 @@ class HeaderFinder {
       const double number = number_in(row.fields[0]).value_or(-1);
       return number == std::floor(number) && number >= std::exchange(last, number);
     };
-    if (request_.columns.empty() && rows.size() >= 3 && rows[0].fields.size() > 2 && fractions &&
+    if (request_.columns.empty() && request_.time_columns.empty() && rows.size() >= 3 &&
+        rows[0].fields.size() > 2 && fractions &&
         std::all_of(rows.begin(), rows.end(), counts_on)) {
       remarks_.warn(
           "the first column is taken as x, though it looks like ids or frames; a header or "

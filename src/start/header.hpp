@@ -1,6 +1,7 @@
 #pragma once
 
 #include "start/rows.hpp"
+#include "start/wide_table.hpp"
 
 namespace kelpie::detail {
 
@@ -11,8 +12,9 @@ struct Header {
   std::size_t last_line = 0;  ///< Of the titles and header rows; 0 if there are none.
   char own_delimiter = ',';
   char delimiter = ',';  ///< Of the rows.
-  /// Not empty if each row is a frame, with the columns of one animal after those of another.
-  std::vector<std::string> animals = {};
+  /// Not empty if each row is a frame, with columns for each animal.
+  std::vector<WideTable::Animal> animals = {};
+  std::size_t width = 0;  ///< Of such a table, if its rows must keep to it.
 };
 
 /// Looks in the first block of a file. Throws InputError.

@@ -4,8 +4,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <chrono>
-#include <cstdio>
 
 #include "base/text.hpp"
 
@@ -47,33 +45,14 @@ std::optional<double> number_in(std::string_view field) {
 bool is_missing(std::string_view field) {
   const std::string word = lower_case(field);
   return word.empty() || word == "na" || word == "nan" || word == "n/a" || word == "null" ||
-         word == "none" || word == "missing" || word == "-" || word == "?" || word == "inf";
+         word == "none" || word == "missing" || word == "-" || word == "?" || word == "inf" ||
+         word == "#n/a" || word == "<na>";
 }
 
-std::optional<double> seconds_in(std::string_view field) {
-  using namespace std::chrono;
-  const auto part = [&](std::size_t at, std::size_t size) {
-    const std::string_view digits = field.substr(std::min(at, field.size()), size);
-    const bool whole = digits.size() == size && digits.find_first_not_of(kDigits) == digits.npos;
-    return whole ? std::stoi(std::string(digits)) : -1;
-  };
-  double seconds = 0;
-  if (field.size() >= 10 && field[4] == field[7] && part(0, 4) >= 0 && part(5, 2) > 0) {
-    const year_month_day date = year(part(0, 4)) / part(5, 2) / std::max(part(8, 2), 0);
-    if (!date.ok()) return std::nullopt;
-    seconds = 86400.0 * static_cast<double>(sys_days(date).time_since_epoch().count());
-    if (field.size() == 10) return seconds;
-    field.remove_prefix(11);
-  }
-  for (const std::string_view zone : {"Z", " UTC", "+00:00"}) {
-    if (field.ends_with(zone)) field.remove_suffix(zone.size());
-  }
-  if (field.size() < 5 || field[2] != ':' || part(0, 2) < 0 || part(3, 2) < 0) return std::nullopt;
-  const std::optional<double> rest = field.size() == 5 ? 0.0
-                                     : field[5] == ':' ? number_in(field.substr(6))
-                                                       : std::nullopt;
-  if (!rest || !std::isfinite(*rest) || *rest < 0 || *rest >= 61) return std::nullopt;
-  return seconds + 3600 * part(0, 2) + 60 * part(3, 2) + *rest;
+bool is_missing_id(std::string_view field) {
+  constexpr std::string_view kWords[] = {"",    "NA",  "na",  "N/A",  "n/a",  "#N/A", "<NA>",
+                                         "NaN", "nan", "NAN", "NULL", "null", "None"};
+  return std::ranges::count(kWords, field) > 0;
 }
 
 std::optional<double> NumberReader::parse(std::string_view field) const {

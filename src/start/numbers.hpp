@@ -1,5 +1,6 @@
 #pragma once
 
+#include "start/calendar.hpp"
 #include "start/source.hpp"
 
 namespace kelpie::detail {
@@ -8,8 +9,8 @@ namespace kelpie::detail {
 std::optional<double> number_in(std::string_view field);
 /// Whether a field is one of the usual ways to say that there is no value.
 bool is_missing(std::string_view field);
-/// The seconds in "2024-05-03 14:07:09.5" or "14:07:09.5", from some fixed moment.
-std::optional<double> seconds_in(std::string_view field);
+/// The same for an id, where "Nan" or "-" may well be a name.
+bool is_missing_id(std::string_view field);
 
 /// Reads the numbers of one table, which must agree on their decimal mark.
 class NumberReader {

@@ -25,6 +25,13 @@ struct StartRequest {
   std::vector<std::string> properties = {};
   std::array<double, 3> period = {};  ///< 0 in a box that does not wrap.
   bool wants_paths = false;
+  std::string id_column = {};
+  std::vector<std::string> time_columns = {};  ///< One, or a date and a clock.
+  std::string time_unit = "auto";
+  bool projects_degrees = false;
+  std::string shown_as = {};  ///< In messages, if not as its path.
+
+  [[nodiscard]] const std::string& name() const { return shown_as.empty() ? path : shown_as; }
 
   bool operator==(const StartRequest&) const = default;
 };

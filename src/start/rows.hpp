@@ -4,6 +4,7 @@
 #include "base/text_file.hpp"
 #include "start/columns.hpp"
 #include "start/csv_records.hpp"
+#include "start/numbers.hpp"
 
 namespace kelpie::detail {
 
@@ -30,16 +31,20 @@ class Rows {
 
   /// What tells an animal from the others, or "".
   [[nodiscard]] std::string identity(const Row& row) const {
-    const std::string id(row[columns.id]);
+    const std::string_view id = row[columns.id];
     // Each species may count its own from the start.
-    return id.empty() ? "" : id + "\n" + lower_case(row[columns.species]);
+    return is_missing_id(id) ? "" : std::string(id) + "\n" + lower_case(row[columns.species]);
+  }
+  /// That of the row being visited: the file's own, or else the request's.
+  [[nodiscard]] FileBox box_for(const StartRequest& request) const {
+    return box.wraps_at_all() ? box : FileBox::of_periods(request.period);
   }
 
   std::vector<std::string> headings;
   TableColumns columns;
   char delimiter = ' ';
-  bool has_frames = false;            ///< Whether the format leaves no doubt of it.
-  std::array<double, 3> period = {};  ///< Of the file's own box, where it wraps.
+  bool has_frames = false;  ///< Whether the format leaves no doubt of it.
+  FileBox box;              ///< Of the frame being visited, if the format has one.
 };
 
 /// In whichever of the formats below the file is.
@@ -48,8 +53,13 @@ std::unique_ptr<Rows> table_rows(const StartRequest& request, Remarks& remarks);
 /// `start` is the file's first block. The last two give null for a file of another format.
 std::unique_ptr<Rows> delimited_rows(const StartRequest& request, std::string_view start,
                                      Remarks& remarks);
-std::unique_ptr<Rows> xyz_rows(const StartRequest& request, std::string_view start);
+std::unique_ptr<Rows> xyz_rows(const StartRequest& request, std::string_view start,
+                               Remarks& remarks);
 std::unique_ptr<Rows> lammps_rows(const StartRequest& request, std::string_view start);
+
+/// The same table, with times that each say all by themselves.
+std::unique_ptr<Rows> with_dates(std::unique_ptr<Rows> rows, const StartRequest& request,
+                                 Remarks& remarks);
 
 /// The records of a whole file, which is read a block at a time.
 class FileRecords {
@@ -64,11 +74,11 @@ class FileRecords {
     }
     return true;
   }
-  void skip_line() {
-    if (records_.skip_line()) return;
+  std::string_view skip_line() {
+    if (const std::optional<std::string_view> line = records_.skip_line()) return *line;
     block_ = blocks_.next();
     records_.continue_with(block_);
-    records_.skip_line();
+    return records_.skip_line().value_or("");
   }
   CsvRecords* operator->() { return &records_; }
 

@@ -23,7 +23,7 @@ void Remarks::warn(const std::string& line) { add_once(warnings, line); }
 
 void refuse_file(const StartRequest& request, const std::string& cause, std::size_t line) {
   throw InputError(
-      fmt::format("{}{}: {}", request.path, line > 0 ? fmt::format(":{}", line) : "", cause));
+      fmt::format("{}{}: {}", request.name(), line > 0 ? fmt::format(":{}", line) : "", cause));
 }
 
 std::size_t chosen_frame(const StartRequest& request, std::size_t frames) {
@@ -37,16 +37,14 @@ std::size_t chosen_frame(const StartRequest& request, std::size_t frames) {
   return wanted < 0 ? wanted + count : wanted;
 }
 
-std::array<double, 3> velocity_of_move(const std::array<double, 3>& from,
-                                       const std::array<double, 3>& to, double time,
-                                       const std::array<double, 3>& period) {
-  std::array<double, 3> velocity = {};
-  for (std::size_t d = 0; d < velocity.size(); ++d) {
-    const double move = to[d] - from[d];
-    if (!std::isfinite(move / time)) return FileAgent().velocity;
-    velocity[d] = (period[d] > 0 ? std::remainder(move, period[d]) : move) / time;
+Triple velocity_of_move(const Triple& from, const Triple& to, double time, const FileBox& box) {
+  Triple move = {};
+  for (std::size_t d = 0; d < move.size(); ++d) {
+    move[d] = to[d] - from[d];
+    if (!std::isfinite(move[d] / time)) return FileAgent().velocity;
   }
-  return velocity;
+  move = box.shortest(move);
+  return {move[0] / time, move[1] / time, move[2] / time};
 }
 
 std::string counted(std::size_t count, std::string_view noun) {

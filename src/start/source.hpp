@@ -6,6 +6,7 @@
 #include <span>
 #include <string_view>
 
+#include "start/file_box.hpp"
 #include "start/request.hpp"
 
 namespace kelpie::detail {
@@ -60,10 +61,8 @@ std::unique_ptr<AgentSource> open_h5md(const StartRequest& request, Remarks& rem
 /// The index of the frame that the request asks for, of `frames`.
 std::size_t chosen_frame(const StartRequest& request, std::size_t frames);
 
-/// The velocity of a move that took `time`, by the short way round a box of `period`.
-std::array<double, 3> velocity_of_move(const std::array<double, 3>& from,
-                                       const std::array<double, 3>& to, double time,
-                                       const std::array<double, 3>& period);
+/// The velocity of a move that took `time`, by the short way round the box.
+Triple velocity_of_move(const Triple& from, const Triple& to, double time, const FileBox& box);
 
 /// Such as "1 row" or "3 rows".
 std::string counted(std::size_t count, std::string_view noun);

@@ -32,7 +32,7 @@ TableFrames::TableFrames(Rows& rows, const StartRequest& request, Remarks& remar
   std::string unreadable;
   rows.for_each([&](const Rows::Row& row) {
     ++count;
-    if (!ids_repeat && !row[rows.columns.id].empty())
+    if (!ids_repeat && !is_missing_id(row[rows.columns.id]))
       ids_repeat = !ids.insert(rows.identity(row)).second;
     if (labels.contains(row[column_])) return;
     labels.emplace(row[column_]);

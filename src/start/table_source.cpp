@@ -57,6 +57,8 @@ class TableSource final : public AgentSource {
       read_frame_before();
     if (columns_.heading != TableColumns::kAbsent) settle_headings();
     describe();
+    if (columns_.in_degrees)
+      remarks.warn("degrees are taken as lengths; `kelpie import` turns them into metres");
     const std::vector<std::string> of_export = {"step", "id", "species", "x", "y"};
     if (std::ranges::mismatch(of_export, rows_->headings).in1 == of_export.end())
       steps_behind = static_cast<std::uint64_t>(std::clamp(frames_.chosen(), 0.0, 1e18));
@@ -76,7 +78,7 @@ class TableSource final : public AgentSource {
       for (const int column : columns_.properties)
         properties.push_back(column == TableColumns::kAbsent ? NAN : number(row, column));
       agent.properties = properties;
-      if (!checked_ && !row[columns_.id].empty())
+      if (!checked_ && !is_missing_id(row[columns_.id]))
         lines_by_id.emplace_back(std::hash<std::string>()(rows_->identity(row)), row.line);
       sums.add(agent.position);
       last_line = row.line;
@@ -110,16 +112,23 @@ class TableSource final : public AgentSource {
     return numbers_.read(row[column], shown_[column], row.line);
   }
 
+  Triple unwrapped(const Rows::Row& row, const Triple& position) {
+    const auto read = [&](int column) { return number(row, column); };
+    return columns_.unwrap(position, rows_->box_for(request_), read);
+  }
+
   void read_frame_before() {
     columns_.heading = TableColumns::kAbsent;
     from_moves_ = true;
     rows_->for_each([&](const Rows::Row& row) {
-      if (frames_.place_of(row) != TableFrames::Place::before || row[columns_.id].empty()) return;
+      if (frames_.place_of(row) != TableFrames::Place::before || is_missing_id(row[columns_.id]))
+        return;
       Sighting sighting = {{}, frames_.time_of(row)};
       for (int d = 0; d < axes; ++d) {
         const int column = columns_.position[d];
         sighting.position[d] = is_missing(row[column]) ? NAN : number(row, column);
       }
+      if (!std::isnan(sighting.position[0])) sighting.position = unwrapped(row, sighting.position);
       if (before_.emplace(rows_->identity(row), sighting).second) return;
       refuse_file(request_, kTwiceInFrame, row.line);
     });
@@ -152,10 +161,10 @@ class TableSource final : public AgentSource {
     if (from_moves_) {
       const auto before = before_.find(rows_->identity(row));
       if (before == before_.end()) return;
-      const bool own_box = rows_->period != std::array<double, 3>{};
-      agent.velocity = velocity_of_move(before->second.position, agent.position,
-                                        frames_.time_of(row) - before->second.time,
-                                        own_box ? rows_->period : request_.period);
+      agent.velocity =
+          velocity_of_move(before->second.position, unwrapped(row, agent.position),
+                           frames_.time_of(row) - before->second.time,
+                           columns_.is_unwrapped() ? FileBox() : rows_->box_for(request_));
     } else if (columns_.heading != TableColumns::kAbsent) {
       const double angle = number(row, columns_.heading);
       const double turns = angles_ == "radians"   ? angle / (2 * std::numbers::pi)
@@ -244,8 +253,8 @@ class TableSource final : public AgentSource {
 std::unique_ptr<Rows> table_rows(const StartRequest& request, Remarks& remarks) {
   const std::string start = TextBlocks(request.path).next();
   if (auto rows = lammps_rows(request, start)) return rows;
-  if (auto rows = xyz_rows(request, start)) return rows;
-  return delimited_rows(request, start, remarks);
+  if (auto rows = xyz_rows(request, start, remarks)) return rows;
+  return with_dates(delimited_rows(request, start, remarks), request, remarks);
 }
 
 std::unique_ptr<AgentSource> open_table(const StartRequest& request, Remarks& remarks) {

@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <numeric>
-#include <unordered_map>
+#include <filesystem>
+#include <set>
 
-#include "start/numbers.hpp"
-#include "start/rows.hpp"
+#include "start/globe.hpp"
 #include "start/species.hpp"
+#include "start/track_rows.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -29,24 +29,16 @@ class Herdbook final : public AgentSource {
 
 class TrackReader {
  public:
-  explicit TrackReader(TracksRequest request) : request_(std::move(request)) {
-    rows_ = table_rows(table_, tracks_.remarks);
-    if (request_.finds_dimensions && rows_->columns.position.size() == 3) {
-      table_.dimensions = 3;
-      rows_ = table_rows(table_, tracks_.remarks);
-    }
-  }
+  explicit TrackReader(TracksRequest request) : request_(std::move(request)) {}
 
   Tracks read() {
-    check_columns();
-    tracks_.period = rows_->period != std::array<double, 3>{} ? rows_->period : table_.period;
-    NumberReader numbers(table_, rows_->delimiter);
-    rows_->for_each([&](const Rows::Row& row) { take(row, numbers); });
+    read_files();
     if (tracks_.sightings.empty())
-      refuse_file(table_, passed_over_ > 0 ? "no row has what tracks.where asks for"
-                                           : "it has no positions");
-    numbers.require_clear_mark();
+      refuse_file(table_, rows_.passed_over > 0 ? "no row has what tracks.where asks for"
+                                                : "it has no positions");
+    settle_degrees();
     settle_dimensions();
+    settle_box();
     order_animals();
     follow_each_animal();
     describe();
@@ -55,110 +47,97 @@ class TrackReader {
   }
 
  private:
-  static constexpr int kNone = TableColumns::kAbsent;
-
-  [[nodiscard]] const TableColumns& columns() const { return rows_->columns; }
-  [[nodiscard]] int frame_column() const {
-    return columns().frame != kNone ? columns().frame : columns().time;
-  }
-  [[nodiscard]] int time_column() const {
-    return columns().time != kNone ? columns().time : columns().frame;
-  }
-  [[nodiscard]] std::string named(const std::vector<int>& some) const {
-    std::vector<std::string> names;
-    for (const int column : some) names.push_back(rows_->headings[column]);
-    return listed(names);
+  void read_files() {
+    namespace fs = std::filesystem;
+    std::set<fs::path> stems;
+    for (const fs::path path : request_.paths) stems.insert(path.stem());
+    for (const std::string& path : request_.paths) {
+      table_.path = path;
+      rows_.read(table_,
+                 stems.size() == request_.paths.size() ? fs::path(path).stem().string() : path);
+    }
+    if (request_.paths.size() > 1) table_.shown_as = counted(request_.paths.size(), "file");
   }
 
-  void check_columns() {
-    const std::string all = "the columns are " + listed(rows_->headings);
-    if (frame_column() == kNone)
-      refuse_file(table_, "tracks need a column named frame or time, and " + all);
-    if (columns().id == kNone)
-      refuse_file(table_, "tracks need a column named id, animal or track, and " + all);
-    for (std::size_t k = 0; k < table_.properties.size(); ++k) {
-      if (k < columns().properties.size() && columns().properties[k] != kNone) continue;
-      refuse_file(table_, fmt::format("tracks.properties names {}, but {}",
-                                      in_quotes(table_.properties[k]), all));
-    }
-    for (const std::string_view test : request_.where) {
-      const std::size_t equals = test.find('=');
-      const auto heading =
-          std::ranges::find(rows_->headings, bare_name(test.substr(0, equals)), bare_name);
-      if (equals == std::string::npos || heading == rows_->headings.end()) {
-        refuse_file(table_, fmt::format("tracks.where must be COLUMN=VALUE, not {}; {}",
-                                        in_quotes(test), all));
-      }
-      tests_.emplace_back(heading - rows_->headings.begin(), trimmed(test.substr(equals + 1)));
-    }
+  /// The file and its own line, of a line that is counted through all the files.
+  [[nodiscard]] std::pair<std::string, std::size_t> place_of(const Sighting& sighting) const {
+    const auto file = std::ranges::partition_point(
+        rows_.files, [&](const auto& one) { return one.first < sighting.line; });
+    return {file[-1].second, sighting.line - file[-1].first};
   }
 
-  double moment(const Rows::Row& row, int column, NumberReader& numbers) {
-    if (numbers.parse(row[column]))
-      return numbers.read(row[column], rows_->headings[column], row.line);
-    const std::optional<double> seconds = seconds_in(row[column]);
-    by_the_clock_ |= column == time_column();
-    if (seconds) return *seconds;
-    refuse_file(table_,
-                fmt::format("column {}: {} is not a number, or a time such as 2024-05-03 14:07:09",
-                            named({column}), in_quotes(row[column])),
-                row.line);
+  /// The cause ends in the place of the other.
+  [[noreturn]] void refuse_beside(const Sighting& one, const Sighting& other, const char* cause,
+                                  const std::string& advice = "") const {
+    const auto [file, line] = place_of(one);
+    const auto [others_file, others_line] = place_of(other);
+    const std::string of = others_file == file ? "" : " of " + others_file;
+    refuse_file({file}, fmt::format("{} line {}{}{}", cause, others_line, of, advice), line);
   }
 
-  void take(const Rows::Row& row, NumberReader& numbers) {
-    const auto passes = [&](const std::pair<int, std::string>& test) {
-      const std::optional<double> number = numbers.parse(row[test.first]);
-      return number ? number == number_in(test.second)
-                    : lower_case(row[test.first]) == lower_case(test.second);
-    };
-    const auto is_gap = [&](int column) { return is_missing(row[column]); };
-    const auto number = [&](int column) {
-      return numbers.read(row[column], rows_->headings[column], row.line);
-    };
-    if (!std::ranges::all_of(tests_, passes)) {
-      ++passed_over_;
-      return;
+  [[nodiscard]] std::pair<double, double> range_along(int d) const {
+    const auto [low, high] = std::ranges::minmax(
+        tracks_.sightings, {}, [d](const Sighting& sighting) { return sighting.position[d]; });
+    return {low.position[d], high.position[d]};
+  }
+
+  void settle_degrees() {
+    if (request_.in_degrees.value_or(rows_.named_as_degrees)) {
+      tracks_.map_centre = request_.map_centre;
+      return project_to_metres(tracks_, table_);
     }
-    if (row[columns().id].empty() || std::ranges::any_of(columns().position, is_gap)) {
-      ++gaps_;
-      return;
+    const auto [west, east] = range_along(0);
+    const auto [south, north] = range_along(1);
+    const double extent = std::max(east - west, north - south);
+    if (!request_.in_degrees && std::abs(west) <= 180 && std::abs(south) <= 90 && extent > 0 &&
+        extent < 0.002 * std::hypot(west, south)) {
+      tracks_.remarks.warn(
+          "the positions are taken as lengths, though they look like a longitude and a latitude; "
+          "tracks.degrees says which");
     }
-    const auto [known, is_new] = numbers_.emplace(rows_->identity(row), tracks_.animals.size());
-    if (is_new)
-      tracks_.animals.push_back(
-          {std::string(row[columns().id]), std::string(row[columns().species])});
-    Sighting sighting = {known->second,
-                         row.line,
-                         moment(row, frame_column(), numbers),
-                         moment(row, time_column(), numbers),
-                         {},
-                         {},
-                         tracks_.properties.size()};
-    for (std::size_t d = 0; d < columns().position.size(); ++d)
-      sighting.position[d] = number(columns().position[d]);
-    for (std::size_t d = 0; d < columns().velocity.size(); ++d)
-      sighting.velocity[d] = is_gap(columns().velocity[d]) ? NAN : number(columns().velocity[d]);
-    for (const int column : columns().properties)
-      tracks_.properties.push_back(is_gap(column) ? NAN : static_cast<float>(number(column)));
-    tracks_.sightings.push_back(sighting);
   }
 
   void settle_dimensions() {
-    const auto [low, high] = std::ranges::minmax(
-        tracks_.sightings, {}, [](const Sighting& sighting) { return sighting.position[2]; });
-    const bool flat = low.position[2] == high.position[2];
-    tracks_.dimensions = request_.finds_dimensions && flat ? 2 : table_.dimensions;
-    if (tracks_.dimensions == 3 || columns().position.size() == 2) return;
+    const auto [low, high] = range_along(2);
+    const bool flat = low == high;
+    tracks_.dimensions = request_.finds_dimensions ? (flat ? 2 : 3) : table_.dimensions;
+    if (tracks_.dimensions == 3 || rows_.axes == 2) return;
     if (!flat)
       refuse_file(table_,
                   "z varies, but space.dimensions is 2; agents.columns can name just x and y");
     tracks_.remarks.note("ignored z, which is constant");
   }
 
+  void settle_box() {
+    std::string fault;
+    bool leaves_box = false;
+    for (int d = 0; d < tracks_.dimensions; ++d) {
+      const double period = tracks_.period[d] = rows_.boxes[0].period(d);
+      for (const FileBox& box : rows_.boxes) {
+        if (std::abs(box.period(d) - period) > 1e-7 * period) fault = "changes its size";
+        if (box.is_tilted(d)) fault = "is tilted";
+      }
+      // A simulator lets its agents stray a little way out.
+      const auto [low, high] = range_along(d);
+      leaves_box |= period > 0 && high - low > 1.5 * period;
+    }
+    if (!fault.empty() && !request_.takes_any_box) {
+      refuse_file(table_,
+                  fmt::format("its periodic box {}, and a run's cannot; set space.boundary = "
+                              "\"open\" to measure nothing across its faces",
+                              fault));
+    }
+    if (!fault.empty()) tracks_.period = {};
+    if (!fault.empty() || !leaves_box || tracks_.is_unwrapped) return;
+    tracks_.remarks.note("the paths leave the box, so they are taken as unwrapped");
+    tracks_.is_unwrapped = true;
+    for (const Sighting& one : tracks_.sightings) tracks_.unwrapped.push_back(one.position);
+  }
+
   void order_animals() {
     std::vector<Tracks::Animal>& animals = tracks_.animals;
     Herdbook book(animals);
-    if (columns().species != kNone) book.species_column = rows_->headings[columns().species];
+    book.species_column = rows_.species_column;
     const SpeciesSplit split(book, table_, tracks_.remarks);
     std::vector<std::tuple<std::size_t, double, std::string, std::string, std::uint32_t>> order;
     for (Tracks::Animal& animal : animals) {
@@ -177,14 +156,30 @@ class TrackReader {
     for (Sighting& sighting : tracks_.sightings) sighting.animal = rank[sighting.animal];
   }
 
+  /// As a logger sends a fix twice.
+  void drop_repeats() {
+    const auto repeats = std::ranges::unique(tracks_.sightings, {}, [](const Sighting& s) {
+      return std::tie(s.animal, s.frame, s.time, s.position, s.text_hash);
+    });
+    if (!repeats.empty())
+      tracks_.remarks.warn(fmt::format("left out {} that repeat{} another",
+                                       counted(repeats.size(), "row"),
+                                       repeats.size() == 1 ? "s" : ""));
+    tracks_.sightings.erase(repeats.begin(), repeats.end());
+  }
+
   void follow_each_animal() {
     std::vector<Sighting>& all = tracks_.sightings;
     std::ranges::sort(all, {},
                       [](const Sighting& s) { return std::tie(s.animal, s.frame, s.line); });
-    const double first_time = by_the_clock_ ? std::ranges::min(all, {}, &Sighting::time).time : 0;
+    drop_repeats();
+    if (request_.unwraps) tracks_.unwrapped.resize(tracks_.rows_taken);
+    const double first_time =
+        rows_.by_the_clock ? std::ranges::min(all, {}, &Sighting::time).time : 0;
     for (Sighting& sighting : all) sighting.time -= first_time;
     tracks_.frames_are_numbered =
-        columns().frame != kNone && std::ranges::all_of(all, [](const Sighting& s) {
+        (rows_.has_frame_column || (!table_.time_columns.empty() && !rows_.by_the_clock)) &&
+        std::ranges::all_of(all, [](const Sighting& s) {
           return s.frame >= 0 && s.frame < 1e15 && s.frame == std::floor(s.frame);
         });
     for (auto first = all.begin(); first != all.end();) {
@@ -195,55 +190,59 @@ class TrackReader {
     }
   }
 
+  [[nodiscard]] std::string advice_on_doubles() const {
+    if (!rows_.has_ids) return "; agents.id_column names the column that tells animals apart";
+    if (request_.paths.size() > 1)
+      return "; if each file is one animal, set agents.id_column = \"file\"";
+    return "; if the file has several trials, choose one, as by --set tracks.where=trial=1";
+  }
+
+  void unwrap(std::span<const Sighting> track) {
+    tracks_.unwrapped[track[0].row] = track[0].position;
+    for (std::size_t k = 1; k < track.size(); ++k) {
+      const Triple move =
+          velocity_of_move(track[k - 1].position, track[k].position, 1, rows_.boxes[track[k].box]);
+      for (int d = 0; d < 3; ++d)
+        tracks_.unwrapped[track[k].row][d] = tracks_.unwrapped[track[k - 1].row][d] + move[d];
+    }
+  }
+
   void follow(std::span<Sighting> track) {
     for (std::size_t k = 1; k < track.size(); ++k) {
-      if (track[k].frame == track[k - 1].frame) {
-        refuse_file(table_,
-                    fmt::format("this animal is in its frame twice, as on line {}; if the file has "
-                                "several trials, choose one, as by --set tracks.where=trial=1",
-                                track[k - 1].line),
-                    track[k].line);
-      }
+      if (track[k].frame == track[k - 1].frame)
+        refuse_beside(track[k], track[k - 1], "this animal is in its frame twice, as on",
+                      advice_on_doubles());
       if (track[k].time <= track[k - 1].time)
-        refuse_file(table_, fmt::format("the time is not after that on line {}", track[k - 1].line),
-                    track[k].line);
+        refuse_beside(track[k], track[k - 1], "the time is not after that on");
     }
+    if (request_.unwraps && !tracks_.is_unwrapped) unwrap(track);
     const std::size_t span = std::min(request_.velocity_frames, track.size() - 1);
     for (std::size_t k = 0; k < track.size(); ++k) {
       Sighting& now = track[k];
-      if (!columns().velocity.empty() &&
-          !std::isnan(now.velocity[0] + now.velocity[1] + now.velocity[2]))
-        continue;
+      if (!std::isnan(now.velocity[0] + now.velocity[1] + now.velocity[2])) continue;
       const Sighting& to = track[std::max(k, span)];
       const Sighting& from = track[std::max(k, span) - span];
-      now.velocity = span == 0 ? std::array<double, 3>{}
-                               : velocity_of_move(from.position, to.position, to.time - from.time,
-                                                  tracks_.period);
+      const double time = to.time - from.time;
+      now.velocity =
+          span == 0 ? Triple{}
+          : tracks_.is_unwrapped
+              ? velocity_of_move(tracks_.unwrapped[from.row], tracks_.unwrapped[to.row], time, {})
+              : velocity_of_move(from.position, to.position, time, rows_.boxes[to.box]);
       ++(span == 0 ? seen_once_ : from_moves_);
     }
   }
 
   void describe() {
     Remarks& remarks = tracks_.remarks;
-    remarks.note("positions from " + named(columns().position));
-    remarks.note(fmt::format("times from {}{}", named({time_column()}),
-                             by_the_clock_ ? ", in seconds since the first" : ""));
-    if (!columns().velocity.empty()) remarks.note("velocities from " + named(columns().velocity));
     if (from_moves_ > 0)
       remarks.note(fmt::format("{}velocities from the moves over {}",
-                               columns().velocity.empty() ? "" : "missing ",
+                               rows_.has_velocities ? "missing " : "",
                                counted(request_.velocity_frames, "frame")));
-    if (passed_over_ > 0) remarks.note("tracks.where left out " + counted(passed_over_, "row"));
-    TableColumns read = columns();
-    read.heading = read.speed = kNone;
-    std::vector<int> ignored(rows_->headings.size());
-    std::iota(ignored.begin(), ignored.end(), 0);
-    for (const int column : read.all_used()) std::erase(ignored, column);
-    for (const auto& test : tests_) std::erase(ignored, test.first);
-    std::erase_if(ignored, [&](int column) { return rows_->headings[column].empty(); });
-    if (!ignored.empty()) remarks.note("ignored " + named(ignored));
-    if (gaps_ > 0)
-      remarks.warn(fmt::format("left out {} without an id or a position", counted(gaps_, "row")));
+    if (rows_.passed_over > 0)
+      remarks.note("tracks.where left out " + counted(rows_.passed_over, "row"));
+    if (rows_.gaps > 0)
+      remarks.warn(
+          fmt::format("left out {} without an id or a position", counted(rows_.gaps, "row")));
     if (seen_once_ > 0)
       remarks.warn(
           fmt::format("{} seen only once, with a velocity of 0", counted(seen_once_, "animal")));
@@ -252,12 +251,7 @@ class TrackReader {
   TracksRequest request_;
   StartRequest& table_ = request_.table;
   Tracks tracks_;
-  std::unique_ptr<Rows> rows_;
-  std::vector<std::pair<int, std::string>> tests_;
-  std::unordered_map<std::string, std::uint32_t> numbers_;
-  bool by_the_clock_ = false;
-  std::size_t passed_over_ = 0;
-  std::size_t gaps_ = 0;
+  TrackRows rows_{request_, tracks_};
   std::size_t seen_once_ = 0;
   std::size_t from_moves_ = 0;
 };

@@ -27,6 +27,7 @@ class Moments {
     squares_ += (x - before) * (x - sum_ / count_);
   }
 
+  [[nodiscard]] std::int64_t count() const { return static_cast<std::int64_t>(count_); }
   [[nodiscard]] double mean() const { return count_ == 0 ? std::nan("") : sum_ / count_; }
   [[nodiscard]] double standard_error() const {
     return count_ < 2 ? std::nan("") : std::sqrt(squares_ / (count_ - 1) / count_);

@@ -122,14 +122,18 @@ std::optional<RunPool::Done> RunPool::run_one(const Task& task) {
     engine->load(state);
     observer.look(*engine, state);
     const std::uint64_t steps = scenario->config().integer("steps");
-    for (Stepper stepper(*engine); engine->step() < steps && !engine->finished();) {
+    // One run tells for its cell.
+    Stepper stepper =
+        task.run.replicate == 0 ? Stepper(*engine, *scenario, state) : Stepper(*engine);
+    while (engine->step() < steps && !engine->finished()) {
       if (closing_) return std::nullopt;
       const std::uint64_t from = engine->step();
       stepper.advance(std::min({stepper.burst(), steps - from, observer.steps_from(from)}));
       observer.look(*engine, state);
     }
     engine->read(state);
-    return Done{task.row, plan_.result_of(state.step, observer.findings(engine.get(), state)), ""};
+    return Done{task.row, plan_.result_of(state.step, observer.findings(engine.get(), state)), "",
+                stepper.take_warning()};
   } catch (const DeviceError&) {
     throw;
   } catch (const StartChanged&) {

@@ -23,6 +23,7 @@ class RunPool {
     std::uint64_t row;
     RunResult result;
     std::string error;
+    std::string warning = {};
   };
 
   /// Throws InputError if the largest run does not fit.

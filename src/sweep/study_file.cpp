@@ -145,7 +145,8 @@ void StudyWriter::write_curves() {
                                  {"along", longest(&Curve::along)},
                                  {"at", 0.0},
                                  {"mean", 0.0},
-                                 {"se", 0.0}});
+                                 {"se", 0.0},
+                                 {"runs", std::int64_t{}}});
   TableWriter table(file_, "/curves", columns, cells_.size() * plan_.width());
   for (const auto& [cell, totals] : cells_) {
     const std::vector<Curve> own =
@@ -157,7 +158,7 @@ void StudyWriter::write_curves() {
       for (std::size_t k = 0; curve != own.end() && k < curve->at.size(); ++k) {
         std::vector<Field> row = axis_fields(cell);
         row.insert(row.end(), {room.name, room.along, curve->at[k], points[k].mean(),
-                               points[k].standard_error()});
+                               points[k].standard_error(), points[k].count()});
         table.append(row);
       }
       points += room.values.size();

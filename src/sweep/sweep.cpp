@@ -85,6 +85,10 @@ class Coordinator {
                                 done.error.empty() ? "" : ": ", done.error));
       warned_ = true;
     }
+    if (!done.warning.empty() && !std::exchange(warned_of_rounding_, true)) {
+      monitor_.warn(fmt::format("the run with {}: {}", plan_.replay_arguments(plan_.run(done.row)),
+                                done.warning));
+    }
     steps_ += done.result.steps;
     take_in(done.row, done.result);
   }
@@ -125,6 +129,7 @@ class Coordinator {
   std::uint64_t steps_ = 0;
   bool stopped_ = false;
   bool warned_ = false;
+  bool warned_of_rounding_ = false;
 };
 
 void help(RunPool& pool, const Ranks& ranks, Monitor& monitor) {

@@ -127,7 +127,7 @@ TEST_P(EngineParts, ASumKeepsSmallTermsBesideLargeOnes) {
   state.position[21] = 1e16F;
   simulation.set_state(state);
   EXPECT_EQ(error_of<RunError>([&] { simulation.advance(); }),
-            "agent 7 turned non-finite in step 1");
+            "agent 7 turned non-finite in step 1, in its term of a total, which may be up to 1e15");
 }
 
 TEST(Properties, StartFromAConstantOrADistributionForEachSpecies) {

@@ -7,13 +7,19 @@
 namespace kelpie::detail {
 namespace {
 
-std::vector<std::vector<double>> results_of(const Config& config, const Hardware& hardware) {
+/// As bits, since an outcome may be NaN.
+std::vector<std::vector<std::uint64_t>> results_of(const Config& config, const Hardware& hardware) {
   const TemporaryFolder folder;
   Monitor silent;
   const SweepSummary summary = sweep(config, {hardware, folder / "study.h5"}, {}, silent);
   EXPECT_EQ(summary.backend.name(), hardware.backend);
   EXPECT_EQ(summary.failed_runs, 0U);
-  return stored_results(folder / "study.h5", config);
+  std::vector<std::vector<std::uint64_t>> results;
+  for (const std::vector<double>& run : stored_results(folder / "study.h5", config)) {
+    results.emplace_back();
+    for (const double number : run) results.back().push_back(std::bit_cast<std::uint64_t>(number));
+  }
+  return results;
 }
 
 KELPIE_ON_EACH_BACKEND(Sweep);

@@ -107,7 +107,7 @@ def test_kelpies_own_export_comes_back(kelpie):
     ("text", "keys", "said"),
     [
         ("id,x,y\n1,0,0\n", [], "need a column named frame or time"),
-        ("frame,x,y\n1,0,0\n", [], "need a column named id"),
+        ("frame,x,y\n1,0,0\n1,2,2\n", [], "agents.id_column names the column"),
         ("frame,id,x,y\nsoon,1,0,0\n", [], 'tracks.csv:2: column "frame": "soon" is not a number'),
         ("frame,t,id,x,y\n1,5,1,0,0\n2,4,1,0,0\n", [], "the time is not after that on line 2"),
         (TRACKS, ["tracks.where=trial=7"], "no row has"),

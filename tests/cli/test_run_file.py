@@ -111,7 +111,7 @@ def test_threads_and_compression_change_no_data(kelpie):
 def test_edge_cases_give_whole_files(kelpie, overrides, shape):
     kelpie("run", "boids-swarm", *sets(*overrides), "-o", "run.h5")
     assert frames("run.h5").shape == shape
-    assert np.isfinite(observable("run.h5", "polarisation")).sum() == shape[0]
+    assert np.isfinite(observable("run.h5", "polarisation")).sum() == (shape[0] if shape[1] else 0)
     assert kelpie.json("info", "run.h5")["frames"] == shape[0]
 
 

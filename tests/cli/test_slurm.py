@@ -79,3 +79,17 @@ def test_the_shell_of_srun_is_one_process_and_an_srun_in_it_is_not(kelpie, slurm
     slurm(sys.executable, "-c", spawn, "srun", "-n2", "--pty", "bash", "shell.sh")
     ranks = [json.loads(Path(f"{name}.json").read_text())["ranks"] for name in ("alone", "joined")]
     assert ranks == [1, 2]
+
+
+@pytest.mark.parametrize("start", ["", "exec"])
+def test_a_job_submitted_from_that_shell_is_one_process_too(kelpie, slurm, start):
+    run = "kelpie run boids-birds --set steps=1 --json"
+    Path("job.sh").write_text(
+        f"#!/bin/bash\nsrun --mpi=pmix -n2 {run} > joined.json\n{start} {run} > alone.json\n"
+    )
+    Path("shell.sh").write_text('[ "$SLURM_PROCID" != 0 ] || sbatch -n2 job.sh\n')
+    spawn = "import pty, sys; pty.spawn(sys.argv[1:])"
+    slurm(sys.executable, "-c", spawn, "srun", "-n2", "--pty", "bash", "shell.sh")
+    wait_for_all(slurm)
+    ranks = [json.loads(Path(f"{name}.json").read_text())["ranks"] for name in ("alone", "joined")]
+    assert ranks == [1, 2]

@@ -12,7 +12,7 @@ constexpr unsigned kThreads = 64;
 enum class Fault { none, dropped_barrier, barrier_in_branch, off_by_one };
 
 __global__ void reverse(int* values, Fault fault) {
-  __shared__ int staged[kThreads];
+  auto& staged = static_shared_memory<int[kThreads]>();
   staged[threadIdx.x] = values[threadIdx.x];
   if (fault == Fault::barrier_in_branch && threadIdx.x == 7) return;
   if (fault != Fault::dropped_barrier) __syncthreads();
@@ -56,6 +56,7 @@ TEST_F(Emulated, ShowsAMissingWait) {
 
 TEST_F(Emulated, StepsNeitherAllocateNorWait) {
   Simulation simulation(config_, {.backend = "cuda"});
+  simulation.advance(1);  // The first is looked at for rounding.
   const emulator::Device before = emulator::device();
   simulation.advance(10);
   EXPECT_EQ(emulator::device().allocations, before.allocations);
@@ -133,6 +134,26 @@ TEST_F(Emulated, ALaunchDoesNotCarryTheObstacles) {
         .advance(1);
   }
   EXPECT_LT(device().most_parameter_bytes, 1536U);
+}
+
+template <std::size_t kBytes>
+void take_parameters(std::array<char, kBytes> /*bytes*/) {}
+
+template <int kHalves>
+void take_shared_memory() {
+  static_shared_memory<std::array<char, 24 * 1024>>();
+  if (kHalves > 1) static_shared_memory<std::array<float, 6 * 1024>>();
+  if (kHalves > 2) static_shared_memory<int>();
+}
+
+TEST_F(Emulated, AKernelHasACardsRoomForParametersAndSharedMemory) {
+  const Stream stream;
+  stream.for_each(1, take_parameters<4096>, std::array<char, 4096>());
+  EXPECT_THROW(stream.for_each(1, take_parameters<4097>, std::array<char, 4097>()), DeviceError);
+  stream.for_each(1, take_shared_memory<2>);
+  stream.wait();
+  stream.for_each(1, take_shared_memory<3>);
+  EXPECT_THROW(stream.wait(), DeviceError);
 }
 
 TEST_F(Emulated, AFrameInFlightIsNotDisturbedByLaterSteps) {

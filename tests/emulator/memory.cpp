@@ -78,15 +78,12 @@ cudaError_t cudaFreeHost(void* memory) { return cudaFree(memory); }
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind /*kind*/,
                             cudaStream_t stream) {
   const std::lock_guard lock(emulator::mutex());
-  // The driver stages pageable memory before the call returns.
-  std::vector<char> staged;
-  if (emulator::allocation_of(from) == nullptr)
-    staged.assign(static_cast<const char*>(from), static_cast<const char*>(from) + bytes);
+  // A driver may stage pageable memory before the call returns, but need not.
   const emulator::Allocation* target = emulator::allocation_of(to);
   const bool frame = target != nullptr && target->card == emulator::kPinned && bytes > 64;
   if (target == nullptr || target->card == emulator::kPinned) device().bytes_to_host += bytes;
   return emulator::enqueue(stream, [=] {
-    std::memcpy(to, staged.empty() ? from : staged.data(), bytes);
+    std::memcpy(to, from, bytes);
     if (frame && device().corrupts_copies) *static_cast<unsigned char*>(to) ^= 1U;
   });
 }

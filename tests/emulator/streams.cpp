@@ -1,5 +1,6 @@
 // Streams, and the kernels, events and graphs that go into them.
 #include <deque>
+#include <map>
 #include <memory>
 #include <optional>
 
@@ -36,7 +37,12 @@ struct CUevent_st {
 namespace emulator {
 namespace {
 
+constexpr std::size_t kMostSharedBytes = std::size_t{48} * 1024;
+constexpr std::size_t kMostParameterBytes = 4096;
+
 std::set<cudaStream_t> streams;
+/// Of the running kernel. Its dynamic memory is under null.
+std::map<const void*, std::size_t> shared_bytes;
 void* shared_memory = nullptr;
 thread_local bool recording = false;
 
@@ -45,6 +51,7 @@ void catch_up(cudaStream_t stream) { stream->queue->run_until(stream->queue->giv
 void run_kernel(const cudaLaunchConfig_t& config, const std::function<void()>& thread) {
   const double began = device().ms;
   blockDim = config.blockDim;
+  shared_bytes = {{nullptr, config.dynamicSmemBytes}};
   for (const unsigned block : shuffled(config.gridDim.x)) {
     blockIdx.x = block;
     std::vector<unsigned char> shared(config.dynamicSmemBytes, 0xcd);
@@ -71,6 +78,13 @@ void run_all_streams() {
   for (cudaStream_t stream : streams) catch_up(stream);
 }
 
+void count_shared_memory(const void* memory, std::size_t bytes) {
+  if (!shared_bytes.emplace(memory, bytes).second) return;
+  std::size_t total = 0;
+  for (const auto& part : shared_bytes) total += part.second;
+  device().lost |= total > kMostSharedBytes;
+}
+
 bool any_stream_is_recording() { return recording; }
 
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
@@ -81,9 +95,10 @@ cudaError_t enqueue_kernel(const cudaLaunchConfig_t& config, const void* kernel,
                            std::size_t parameter_bytes, std::function<void()> thread) {
   return attempt([&] {
     if (config.gridDim.x == 0 || config.blockDim.x == 0 || config.blockDim.x > 1024 ||
-        config.dynamicSmemBytes > std::size_t{48} * 1024) {
+        config.dynamicSmemBytes > kMostSharedBytes) {
       return cudaErrorInvalidConfiguration;
     }
+    if (parameter_bytes > kMostParameterBytes) return cudaErrorInvalidValue;
     const cudaError_t refusal = device().cards.at(current_card()).launching;
     if (refusal != cudaSuccess) return refusal;
     const bool fatal = ++device().launches == device().fatal_launch;

@@ -1,5 +1,6 @@
-// Feeds the readers of configs and starting files. Each must give a result or an InputError.
-// scripts/fuzz runs this under libFuzzer; without it, main tries seeded damage to the samples.
+// Feeds the readers of configs, starting files and tracks. Each must give a result or an
+// InputError. scripts/fuzz runs this under libFuzzer; without it, main tries seeded damage to the
+// samples.
 #include <unistd.h>
 
 #include <filesystem>
@@ -9,11 +10,31 @@
 
 #include "kelpie/config.hpp"
 #include "start/start_file.hpp"
+#include "start/tracks.hpp"
 
 namespace {
 
 namespace fs = std::filesystem;
 using namespace kelpie;
+
+void read_as_tracks(detail::StartRequest table, std::size_t choice) {
+  table.projects_degrees = true;
+  detail::TracksRequest request = {table, choice % 2 == 0};
+  request.paths.assign(choice % 23 == 0 ? 2 : 1, table.path);
+  request.takes_any_box = choice % 3 == 0;
+  request.unwraps = choice % 4 == 0;
+  try {
+    const detail::Tracks tracks = detail::read_tracks(request);
+    for (const detail::Tracks::Sighting& one : tracks.sightings) {
+      if (one.animal >= tracks.animals.size() || !std::isfinite(one.position[0] + one.time) ||
+          (!tracks.unwrapped.empty() && one.row >= tracks.unwrapped.size())) {
+        std::abort();
+      }
+    }
+  } catch (const InputError&) {
+    // A refusal is a right answer.
+  }
+}
 
 void read_as_start(std::string_view bytes) {
   static const fs::path kFile =
@@ -27,6 +48,9 @@ void read_as_start(std::string_view bytes) {
   if (choice % 7 == 0) request.columns = {"1", "0"};
   if (choice % 11 == 0) request.decimal_mark = "comma";
   if (choice % 13 == 0) request.period = {10, 10, 10};
+  if (choice % 17 == 0) request.id_column = choice % 2 == 0 ? "headings" : "0";
+  if (choice % 19 == 0) request.time_columns = {"0", "1"};
+  read_as_tracks(request, choice);
   try {
     const detail::StartFile start(request);
     const std::size_t agents = start.facts().flock + start.facts().outsiders;

@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from kelpie._model import cache
 from support.command import BUILD, ROOT, assert_same_data, sets
 
 RUN = ["run", ROOT / "examples/python/vicsek.py", "--backend", "cpu", *sets("steps=2")]
@@ -81,3 +82,12 @@ def test_clang_gives_the_same_bits(kelpie, fresh):
     (library,) = Path("cache").glob("*.so")
     assert b"clang version" in library.read_bytes()
     assert_same_data("clang.h5", "default.h5")
+
+
+def test_a_whole_file_is_never_replaced(tmp_path):
+    path = tmp_path / "model.so"
+    cache._store(path, b"first")
+    node = path.stat().st_ino
+    cache._store(path, b"as another node made it")
+    assert (path.stat().st_ino, cache.content_of(path)) == (node, b"first")
+    assert list(tmp_path.iterdir()) == [path]

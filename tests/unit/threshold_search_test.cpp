@@ -31,6 +31,27 @@ TEST(ThresholdSearch, ItsIntervalCoversTheCrossingOfACurveThatIsNotLogistic) {
   EXPECT_LT(width, 5);
 }
 
+TEST(ThresholdSearch, ItsIntervalCoversNineteenCrossingsInTwenty) {
+  std::mt19937 random(2);
+  const auto uniform = [&] { return static_cast<double>(random()) / 0x1p32; };
+  constexpr int kTrials = 200;
+  int covered = 0;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    const double middle = 4 + 8 * uniform();
+    const double width = 0.3 + 1.5 * uniform();
+    ThresholdSearch search(16, 0.5);
+    for (int batch = 0; batch < 10; ++batch) {
+      for (const std::size_t cell : search.next_batch())
+        search.learn(cell,
+                     uniform() < 1 / (1 + std::exp((middle - static_cast<double>(cell)) / width)));
+    }
+    const Estimate found = search.crossing();
+    covered += found.low <= middle && middle <= found.high ? 1 : 0;
+  }
+  // Two standard errors below 95%.
+  EXPECT_GE(covered, 184);
+}
+
 TEST(ThresholdSearch, ALineThatNeverCrossesHasNoCrossing) {
   for (const bool always : {false, true}) {
     for (const std::size_t cells : {5, 22, 39}) {

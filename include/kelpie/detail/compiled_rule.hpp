@@ -60,6 +60,7 @@ struct CompiledRule {
   /// For a rule that is compiled at first use. An engine calls its own before any kernel.
   void (*ready_cpu)(const void*, Simd) = nullptr;
   void (*ready_cuda)(const void*) = nullptr;
+  bool jumps = false;  ///< It may set a position, as by wrapping it, rather than add to it.
 };
 
 template <class Rule>

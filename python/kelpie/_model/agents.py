@@ -3,9 +3,11 @@
 from typing import Any, NoReturn
 
 from . import graph
-from .declarations import Parts, Species
+from .advice import suggestion
+from .declarations import Parts, Species, free_name
 from .graph import Node, Varies, node
-from .mistakes import Mistake, suggestion
+from .in_place import Change
+from .mistakes import Mistake
 from .values import Number, Vector, axes_of, number_of
 
 
@@ -20,8 +22,7 @@ class Seen:
     def __init__(self, op: str, parts: Parts, dimensions: int, species: Species) -> None:
         count = 2 * dimensions + len(parts.properties)
         others: dict[str, Any] = {"species": species}
-        if op == "own":
-            others["id"] = Number(node("id"))
+        others["id"] = Number(node("id" if op == "own" else f"{op}_id"))
         if op == "other":
             others["distance"] = Number(graph.DISTANCE)
         vars(self).update(
@@ -45,8 +46,16 @@ class Seen:
             raise Mistake(f"{name} is a parameter, the same for all agents; write self.{name}")
         if name == "position":
             raise Mistake("a neighbour has an offset from me; write me.position + other.offset")
+        if name in ("x", "y", "z", "vx", "vy", "vz"):
+            vector = self._vectors[len(name) - 1]
+            raise Mistake(f"this agent has no {name}; write .{vector}.{name[-1]}")
+        if name in ("offset", "distance"):
+            raise Mistake(f"{name} is from me to a neighbour; read it inside world.sum")
         known = [*self._vectors, *self._others, *self._parts.properties]
-        declare = f"declare {name} = kp.Property() in the class, or use one of {', '.join(known)}"
+        declare = (
+            f"declare {free_name(name)} = kp.Property() in the class, or use one of "
+            + ", ".join(known)
+        )
         raise Mistake(f"this agent has no {name}; {suggestion(name, known, declare)}")
 
     def __getattr__(self, name: str) -> Any:
@@ -72,12 +81,31 @@ class Seen:
 class Me(Seen):
     def __init__(self, parts: Parts, dimensions: int, species: Species) -> None:
         super().__init__("own", parts, dimensions, species)
-        vars(self)["_gathering"] = []
+        # Changes to its vectors that were made under other names, and have yet to be assigned.
+        vars(self).update(_gathering=[], _unassigned={})
+
+    def __getattr__(self, name: str) -> Any:
+        found = super().__getattr__(name)
+        if name not in self._vectors or self._gathering:
+            return found
+        self._require_assigned(name)
+
+        def note(change: Change) -> None:
+            if tuple(self._columns[self._span(name)]) == found.axes:
+                self._unassigned.setdefault(name, change)
+
+        return Vector(found.axes, on_change=note)
+
+    def _require_assigned(self, *names: str) -> None:
+        for name in names:
+            if name in self._unassigned:
+                raise self._unassigned[name].lost(f"me.{name}")
 
     def __setattr__(self, name: str, value: Any) -> None:
         if self._gathering:
             refuse_inside_a_sum()
         self._columns[:] = self._assigned(name, value)
+        self._unassigned.pop(name, None)
 
 
 def refuse_inside_a_sum() -> NoReturn:

@@ -60,6 +60,14 @@ def _of_positive(function: Callable[[Any], Any], a: Bounded, roundings: Any = No
     return Bounded(value, np.where(a.value + a.error < 0, 0, error))
 
 
+def _remainder(rest: Bounded, divisor: Bounded) -> Bounded:
+    size = np.abs(divisor.value)
+    side = np.where(divisor.value < 0, -1, 1)
+    may_reach = np.abs(rest.value) + rest.error + divisor.error >= size
+    error = rest.error + np.where(may_reach, divisor.error + 2 * ROUNDING * size, 0)
+    return Bounded(side * np.clip(side * rest.value, 0, size * (1 - ROUNDING)) + 0.0, error)
+
+
 def _power(base: Bounded, exponent: Bounded) -> Bounded:
     value = np.power(base.value + 0.0, exponent.value)
     log = _rising(np.log, Bounded(np.abs(base.value), base.error), 6)
@@ -119,6 +127,7 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "negate": lambda a: Bounded(-a.value, a.error),
     "abs": lambda a: Bounded(np.abs(a.value), a.error),
     "floor": lambda a: _rising(lambda x: np.floor(x) + 0.0, a),
+    "remainder": _remainder,
     "sqrt": lambda a: _of_positive(np.sqrt, a),
     "exp": lambda a: _rising(np.exp, a, 4),
     "log": lambda a: _of_positive(np.log, a, 6),

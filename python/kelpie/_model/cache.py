@@ -5,6 +5,7 @@ import contextlib
 import fcntl
 import functools
 import hashlib
+import itertools
 import os
 import shutil
 import stat
@@ -49,12 +50,12 @@ def _folders() -> Iterator[Path]:
         yield Path(folder)
 
 
-def _is_whole(path: Path) -> bool:
-    """Each file ends in its own hash, since loading a cut one would crash."""
+def _is_whole(path: Path) -> bool | None:
+    """Each file ends in its own hash, since loading a cut one would crash. None if unreadable."""
     try:
         content = path.read_bytes()
     except OSError:
-        return False
+        return None
     return hashlib.sha256(content[:-_DIGEST]).digest() == content[-_DIGEST:]
 
 
@@ -63,17 +64,36 @@ def content_of(path: Path) -> bytes:
 
 
 def _store(path: Path, content: bytes) -> None:
+    """A whole file stays: another node may have mapped it, and on NFS would crash without it."""
     pending = path.with_suffix(f".{os.urandom(8).hex()}")
     try:
         pending.write_bytes(content + hashlib.sha256(content).digest())
-        pending.replace(path)
+        if _is_whole(path) is False:
+            path.unlink(missing_ok=True)
+        try:
+            os.link(pending, path)
+        except OSError:
+            # Unless another job came first, this file system has no links.
+            if not path.exists():
+                pending.rename(path)
+        if not _is_whole(path):
+            raise OSError(f"{path} cannot be read")
     finally:
         pending.unlink(missing_ok=True)
 
 
+def _name_of(recipe: str, suffix: str) -> str:
+    return hashlib.sha256(_hash_of_sources() + recipe.encode()).hexdigest()[:40] + suffix
+
+
+def is_cached(recipe: str, suffix: str) -> bool:
+    lasting = itertools.islice(_folders(), 2)
+    return any(_is_whole(folder / _name_of(recipe, suffix)) for folder in lasting)
+
+
 def cached(recipe: str, suffix: str, make: Callable[[], bytes]) -> Path:
     """The file that `make` gives for this recipe. Of many jobs at once, one makes it."""
-    name = hashlib.sha256(_hash_of_sources() + recipe.encode()).hexdigest()[:40] + suffix
+    name = _name_of(recipe, suffix)
     content, failure = None, ""
     for folder in _folders():
         path = folder / name

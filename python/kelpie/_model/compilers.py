@@ -1,5 +1,6 @@
 """Compiles a rule into a library for this CPU."""
 
+import contextlib
 import importlib.util
 import os
 import platform
@@ -9,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -27,6 +29,22 @@ _FLAGS = [
 _LINKING = ["-shared", "-nostdlib"]
 _LEVELS = {"portable": "x86-64", "avx2": "x86-64-v3", "avx512": "x86-64-v4"}
 _VECTOR_BITS = {"avx2": 256, "avx512": 512}
+
+is_quiet = False
+
+
+@contextlib.contextmanager
+def announced(processor: str, after_seconds: float = 0) -> Iterator[None]:
+    def say() -> None:
+        if not is_quiet:
+            print(f"kelpie: compiling the model for the {processor}, once", file=sys.stderr)
+
+    timer = threading.Timer(after_seconds, say)
+    timer.start() if after_seconds else say()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _run(words: list[str], **options: str) -> subprocess.CompletedProcess[str]:
@@ -66,7 +84,9 @@ def _commands(simd: str) -> Iterator[tuple[str, list[str]]]:
 
 def _compiled(rule: str, simd: str) -> bytes:
     failures = []
-    with tempfile.TemporaryDirectory(prefix="kelpie-") as folder:
+    # A log has no use for news of a short wait.
+    patience = 0 if sys.stderr and sys.stderr.isatty() else 10
+    with announced("CPU", patience), tempfile.TemporaryDirectory(prefix="kelpie-") as folder:
         Path(folder, "traced.hpp").write_text(rule)
         part, library = Path(folder, "traced.o"), Path(folder, "traced.so")
         job = [*_FLAGS, *RULE, f"-DKELPIE_SIMD={simd}", f"-I{folder}", f"-I{SOURCES}"]

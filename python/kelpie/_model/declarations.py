@@ -10,7 +10,9 @@ from typing import Any, ClassVar, NoReturn, TypeVar
 import numpy as np
 
 from .._native import InputError
-from .mistakes import Mistake, here, suggestion
+from .advice import suggestion
+from .imports import text_of
+from .mistakes import Mistake, here, users_line
 
 _LARGEST = 1e9
 # These are columns of files, tables of configs, or what every agent has.
@@ -135,12 +137,16 @@ class Model:
     """The species that `agents.count` counts."""
 
     _place: ClassVar[str] = "kp.Model"
+    _origin: ClassVar = ("", "")  # Its file, and that file's text when the class was made.
 
     def step(self, me: Any, world: Any) -> None:
         """Moves one agent on by a step."""
         raise Mistake("the model needs a method step(self, me, world)")
 
     def __init_subclass__(cls) -> None:
+        if "_origin" not in vars(cls):
+            file = (users_line() or ("", 0))[0]
+            cls._origin = file, text_of(file)
         cls._place = here()
 
     def __getattr__(self, name: str) -> Any:
@@ -152,9 +158,15 @@ class Model:
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise Mistake(
-            f"a step cannot change the model; use a local variable, or declare {name} = "
-            f"kp.Property() and assign me.{name}"
+            f"a step cannot change the model; use a local variable, or declare {free_name(name)} = "
+            f"kp.Property() and assign me.{free_name(name)}"
         )
+
+
+def free_name(name: str) -> str:
+    """This one, or a similar one that a property may have."""
+    plain = name.lower().lstrip("_")
+    return f"own_{plain}" if plain in _TAKEN or hasattr(Model, plain) else plain
 
 
 Kind = TypeVar("Kind", bound=Declared)
@@ -217,9 +229,11 @@ def _require_identifier(name: str, place: str) -> None:
 
 def _require_free(name: str, part: Declared, earlier: dict[str, Declared]) -> None:
     if hasattr(Model, name) or (name in _TAKEN and not isinstance(part, Parameter)):
-        raise Mistake(f"Kelpie uses the name {name}; choose another")
+        raise Mistake(f"Kelpie uses the name {name}; choose another, such as {free_name(name)}")
     if name != name.lower() and not isinstance(part, Parameter):
-        raise Mistake(f"this name goes into files, so it must be lower-case; write {name.lower()}")
+        raise Mistake(
+            f"this name goes into files, so it must be lower-case; write {free_name(name)}"
+        )
     for other, declared in earlier.items():
         if declared is part:
             raise Mistake(f"{other} and {name} are one declaration; give each its own")

@@ -4,7 +4,7 @@ from typing import Any
 
 from .graph import Node, node
 from .mistakes import WrongDimensions
-from .values import Number, Vector, as_traced, axes_of, condition_of, number_of
+from .values import Number, Vector, as_traced, axes_of, condition_of, number_of, product
 
 
 def where(condition: Any, yes: Any, no: Any) -> Any:
@@ -104,7 +104,7 @@ def split(whole: Node, count: int) -> Vector:
 
 
 def dot(a: Any, b: Any) -> Any:
-    return Vector(axes_of(a)) @ b
+    return product(a, b)
 
 
 def cross(a: Any, b: Any) -> Any:

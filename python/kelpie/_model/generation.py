@@ -4,10 +4,12 @@ import math
 from collections import defaultdict
 
 from . import graph
+from .counters import COMPARISONS, COUNTERS, counted_among
 from .graph import Node, Varies
 from .tracing import Trace
 from .world import Step
 
+_MOST_IN_A_RULE = 256  # As in src/models/traced/program.hpp.
 _FORMULAS = {
     "add": "{} + {}",
     "subtract": "{} - {}",
@@ -18,6 +20,7 @@ _FORMULAS = {
     "abs": "absolute({})",
     # Not every instruction set keeps the sign of a zero here.
     "floor": "round_down({}) + 0.0F",
+    "remainder": "within_divisor({}, {})",
     "sqrt": "square_root({})",
     "exp": "exponential({})",
     "log": "natural_log({})",
@@ -35,6 +38,8 @@ _FORMULAS = {
     "axis": "{}[{value}]",
     "unit": "unit({vector})",
     "id": "to_real(me.id)",
+    "member_id": "to_real(me.id)",
+    "other_id": "to_real(other.id)",
     "distance2": "other.distance2",
     "steps": "Real(static_cast<float>(world.step()))",
     "draw": "world.draw({value})",
@@ -58,6 +63,7 @@ class _Writer:
         self.name = {one: f"n{number}" for number, one in enumerate(trace.nodes)}
         self.lines: list[str] = []
         self.defined: set[Node] = set()
+        self.counted = counted_among(trace.nodes)
 
     def column(self, agent: str, column: int) -> str:
         vector, axis = divmod(column, self.trace.dimensions)
@@ -84,13 +90,25 @@ class _Writer:
         names = (self.name[arg] for arg in one.args)
         return _FORMULAS[one.op].format(*names, value=one.value, vector=self.vector(one.args))
 
+    def exact_formula(self, one: Node) -> str:
+        args = (
+            f"{self.name[arg]}_exact" if arg in self.counted else f"counted::of({self.name[arg]})"
+            for arg in one.args
+        )
+        return COUNTERS.get(one.op) or f"counted::{one.op}({', '.join(args)})"
+
     def define(self, roots: list[Node], leaving: Varies = Varies.NOT) -> None:
         for one in graph.ordered(roots, self.defined.__contains__):
             if not one.varies & (leaving | Varies.BY_MEMBER) or one.op == "total":
                 self.add(one)
 
     def add(self, one: Node) -> None:
-        self.lines.append(f"const auto {self.name[one]} = {self.formula(one)};")
+        name, formula = self.name[one], self.formula(one)
+        if one in self.counted:
+            self.lines.append(f"const auto {name}_exact = {self.exact_formula(one)};")
+            choose = "decided" if one.op in COMPARISONS else "chosen"
+            formula = f"counted::{choose}({name}_exact, {formula})"
+        self.lines.append(f"const auto {name} = {formula};")
         self.defined.add(one)
 
     def accumulate(self, total: str, counts: str, part: Node) -> str:
@@ -167,9 +185,11 @@ def rule_of(trace: Trace, births: bool, deaths: bool) -> str:
     nearest = any(search.op == "nearest" for search in trace.searches)
     all_pairs = any(s.op == "within" and s.args[0] is graph.INFINITY for s in trace.searches)
     uses = [trace.properties, len(trace.steps), len(trace.fields), sums]
+    constants = len(trace.constants) + 1
     writer = _Writer(trace)
     writer.lines += [
         '#include "kelpie/rule.hpp"',
+        '#include "kernels/common/counted.hpp"',
         '#include "kernels/common/functions.hpp"',
         "namespace kelpie::detail {",
         "struct Traced {",
@@ -178,7 +198,9 @@ def rule_of(trace: Trace, births: bool, deaths: bool) -> str:
         "static constexpr Uses kUses = {"
         + ", ".join(str(use).lower() for use in [*uses, births, deaths, nearest, all_pairs])
         + "};",
-        f"float constants[{len(trace.constants) + 1}];",
+        f"float constants[{constants}];"
+        if constants <= _MOST_IN_A_RULE
+        else "const float* constants;",
         "template <class Real, int D, class World>",
         "KELPIE_INLINE void step(Agent<Real, D, P>& me, const World& world) const {",
         f"const int species = {'world.species()' if len(trace.steps) > 1 else 0};",

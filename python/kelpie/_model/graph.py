@@ -32,9 +32,11 @@ _OWN_VARIATION = {
     "id": Varies.BY_AGENT,
     "draw": Varies.BY_AGENT,
     "other": Varies.BY_PAIR,
+    "other_id": Varies.BY_PAIR,
     "distance2": Varies.BY_PAIR,
     "pair_draw": Varies.BY_PAIR,
     "member": Varies.BY_MEMBER,
+    "member_id": Varies.BY_MEMBER,
 }
 _GATHERED = {"sum": Varies.BY_AGENT, "total": Varies.BY_STEP}
 CONDITIONS = {"less", "at_most", "equal", "and", "or", "not", "in_wall"}
@@ -119,15 +121,24 @@ def summed(search: Node, term: Node) -> Node:
     return node("sum", search, term, *reversed(parts))
 
 
-def ordered(roots: Iterable[Node], skip: Callable[[Node], bool] = lambda _: False) -> list[Node]:
+def uncorrected(one: Node) -> Node:
+    """A `remainder` only keeps its first argument in range, and is left out of a model's hash."""
+    return one.args[0] if one.op == "remainder" else one
+
+
+def ordered(
+    roots: Iterable[Node],
+    skip: Callable[[Node], bool] = lambda _: False,
+    seen_as: Callable[[Node], Node] = lambda one: one,
+) -> list[Node]:
     """Every node that the roots need, each after its arguments. Nothing behind a skipped one."""
     done: dict[Node, None] = {}
-    waiting = [(root, False) for root in reversed(list(roots))]
+    waiting = [(seen_as(root), False) for root in reversed(list(roots))]
     while waiting:
         current, expanded = waiting.pop()
         if expanded:
             done[current] = None
         elif current not in done and not skip(current):
             waiting.append((current, True))
-            waiting.extend((arg, False) for arg in reversed(current.args))
+            waiting.extend((seen_as(arg), False) for arg in reversed(current.args))
     return list(done)

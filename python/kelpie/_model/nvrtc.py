@@ -3,14 +3,18 @@
 import contextlib
 import ctypes
 import os
+import subprocess
 import sys
 from collections.abc import Iterator
 from ctypes import byref, c_char_p, c_int, c_size_t, c_void_p
 from pathlib import Path
 
 from .._native import RunError
-from .cache import SOURCES, cached, content_of
-from .compilers import RULE
+from .cache import SOURCES, cached, content_of, is_cached
+from .compilers import RULE, announced
+
+# Where the CPU would do instead.
+MOST_SECONDS = 60.0
 
 _OPTIONS = ["-std=c++20", "--fmad=false", "-default-device", "--no-source-include", *RULE]
 _STANDARD = ["cmath", "cstdint", "cstring", "limits", "type_traits", "cuda_runtime.h"]
@@ -26,8 +30,8 @@ def _candidates(version: int) -> Iterator[Path]:
             yield Path(toolkit, "lib64", name)
 
 
-def _load(driver: int) -> ctypes.CDLL:
-    """The newest whose code the driver can run."""
+def _installed(driver: int) -> Iterator[ctypes.CDLL]:
+    """Those whose code the driver can run, from the newest."""
     for version in range(driver, 11, -1):
         for path in _candidates(version):
             with contextlib.suppress(OSError):
@@ -36,25 +40,42 @@ def _load(driver: int) -> ctypes.CDLL:
                     path.parent.glob("libnvrtc-builtins.so.*") if path.is_absolute() else []
                 ):
                     ctypes.CDLL(str(helper))
-                return ctypes.CDLL(str(path))
-    package = "'kelpie-sim[cuda]'" if driver >= 13 else "nvidia-cuda-nvrtc-cu12"
-    raise RunError(f"a model in Python needs NVRTC on a GPU; run `pip install {package}`")
+                yield ctypes.CDLL(str(path))
 
 
 def _texts(texts: list[str]) -> ctypes.Array[c_char_p]:
     return (c_char_p * len(texts))(*map(os.fsencode, texts))
 
 
-def _target(nvrtc: ctypes.CDLL, architecture: int) -> str:
-    """Machine code if NVRTC knows the card, and else PTX, which the driver compiles."""
+def _architectures_of(nvrtc: ctypes.CDLL) -> list[int]:
     count = c_int()
     nvrtc.nvrtcGetNumSupportedArchs(byref(count))
     known = (c_int * count.value)()
     nvrtc.nvrtcGetSupportedArchs(known)
-    if architecture < min(known):
-        raise RunError(f"this NVRTC is too new for sm_{architecture}; use nvidia-cuda-nvrtc-cu12")
-    older = max(one for one in known if one <= architecture)
-    return f"sm_{older}" if older == architecture else f"compute_{older}"
+    return list(known)
+
+
+def _load(driver: int, architecture: int = 75) -> tuple[ctypes.CDLL, str]:
+    """One that has machine code for the card, or else PTX, which the driver compiles."""
+    with_ptx, any_found = None, False
+    for nvrtc in _installed(driver):
+        known, any_found = _architectures_of(nvrtc), True
+        if architecture in known:
+            return nvrtc, f"sm_{architecture}"
+        if not with_ptx and (older := [one for one in known if one < architecture]):
+            with_ptx = nvrtc, f"compute_{max(older)}"
+    if with_ptx:
+        return with_ptx
+    # CUDA 13 has dropped the cards before sm_75.
+    package = (
+        "'kelpie-sim[cuda]'" if driver >= 13 and architecture >= 75 else "nvidia-cuda-nvrtc-cu12"
+    )
+    cause = (
+        f"this NVRTC is too new for sm_{architecture}"
+        if any_found
+        else "a model in Python needs NVRTC on a GPU"
+    )
+    raise RunError(f"{cause}; run `pip install {package}`")
 
 
 def _output(nvrtc: ctypes.CDLL, program: c_void_p, kind: str) -> bytes:
@@ -66,8 +87,7 @@ def _output(nvrtc: ctypes.CDLL, program: c_void_p, kind: str) -> bytes:
 
 
 def _compiled(rule: str, architecture: int, driver: int) -> bytes:
-    nvrtc = _load(driver)
-    target = _target(nvrtc, architecture)
+    nvrtc, target = _load(driver, architecture)
     headers = dict.fromkeys(_STANDARD, '#include "kernels/cuda/nvrtc_std.cuh"\n')
     headers["traced.hpp"] = rule
     program = c_void_p()
@@ -87,6 +107,46 @@ def _compiled(rule: str, architecture: int, driver: int) -> bytes:
         nvrtc.nvrtcDestroyProgram(byref(program))
 
 
-def image_of(rule: str, architecture: int, driver: int) -> bytes:
-    recipe = "\n".join([f"sm_{architecture} on CUDA {driver}", *_OPTIONS, rule])
+def _recipe(rule: str, architecture: int, driver: int) -> str:
+    return "\n".join([f"sm_{architecture} on CUDA {driver}", *_OPTIONS, rule])
+
+
+def _image(rule: str, architecture: int, driver: int) -> bytes:
+    recipe = _recipe(rule, architecture, driver)
     return content_of(cached(recipe, ".cuda", lambda: _compiled(rule, architecture, driver)))
+
+
+def _serve(architecture: int, driver: int) -> None:
+    try:
+        sys.stdout.buffer.write(_image(sys.stdin.read(), architecture, driver))
+    except RunError as error:
+        sys.exit(str(error))
+
+
+def _image_in_time(rule: str, architecture: int, driver: int) -> bytes:
+    """In another process, since NVRTC cannot be interrupted."""
+    code = f"from {__name__} import _serve; _serve({architecture}, {driver})"
+    try:
+        done = subprocess.run(
+            [sys.executable, "-c", code],
+            input=rule.encode(),
+            capture_output=True,
+            timeout=MOST_SECONDS,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        )
+    except subprocess.TimeoutExpired:
+        raise RunError(
+            f"compiling the model for it takes over {MOST_SECONDS:g} s, which only the cuda back "
+            "end waits for"
+        ) from None
+    if done.returncode != 0:
+        said = done.stderr.decode(errors="replace").strip().splitlines()
+        raise RunError(said[-1] if said else f"NVRTC ended with status {done.returncode}")
+    return done.stdout
+
+
+def image_of(rule: str, architecture: int, driver: int, required: bool = True) -> bytes:
+    if is_cached(_recipe(rule, architecture, driver), ".cuda"):
+        return _image(rule, architecture, driver)
+    with announced("GPU"):
+        return (_image if required else _image_in_time)(rule, architecture, driver)

@@ -13,6 +13,7 @@ from .declarations import Model, Parts
 from .graph import Node
 from .record import record_of
 from .reference import Reference, Values, value_of
+from .sources import source_of
 from .tracing import Trace, traces_of
 
 # Up to this many of the nearest are found in a tree, without widening the grid.
@@ -25,6 +26,7 @@ class Plan:
     reach: list[list[float]]
     nearest: list[tuple[int, int, float]]
     sums: int
+    jumps: bool
 
 
 def _limits(search: Node, values: Values, place: str) -> tuple[float, int]:
@@ -55,7 +57,7 @@ class Rule:
 
     def plan(self, values: Values) -> Plan:
         trace = self._trace_for(values)
-        plan = Plan([], [], [], max(map(len, trace.totals)))
+        plan = Plan([], [], [], max(map(len, trace.totals)), trace.jumps)
         squares = {}
         for step in trace.steps:
             reach, nearest = [0.0] * len(trace.steps), (0, 0, 0.0)
@@ -81,8 +83,10 @@ class Rule:
     def compile_for_cpu(self, dimensions: int, simd: str) -> bytes:
         return os.fsencode(compilers.library_of(self.rule(dimensions), simd))
 
-    def compile_for_cuda(self, dimensions: int, architecture: int, driver: int) -> bytes:
-        return nvrtc.image_of(self.rule(dimensions), architecture, driver)
+    def compile_for_cuda(
+        self, dimensions: int, architecture: int, driver: int, required: bool = True
+    ) -> bytes:
+        return nvrtc.image_of(self.rule(dimensions), architecture, driver, required)
 
     def evaluate(self, values: Values, seed: int, state: dict[str, Any], rows: Any) -> list[Any]:
         with np.errstate(all="ignore"):
@@ -94,8 +98,9 @@ class Rule:
 class Program(Rule):
     def __init__(self, model: type[Model], origin: str = "") -> None:
         parts = Parts(model)
-        super().__init__(*traces_of(model, parts))
+        traces, refusals, reach = traces_of(model, parts)
+        super().__init__(traces, refusals)
         changes = [name for name, used in self._changes.items() if used]
-        self.declaration = record_of(model, parts, self._traces, changes, origin)
+        self.declaration = record_of(model, parts, traces, changes, source_of(model, reach, origin))
         measuring = {d: trace.measuring for d, trace in self._traces.items() if trace.measuring}
         self.measuring = Rule(measuring, self._refusals)

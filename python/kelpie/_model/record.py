@@ -1,18 +1,15 @@
 """The [python] table that declares a model to the engine, and is stored with its runs."""
 
 import hashlib
-import linecache
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from .._native import InputError
 from .._toml import as_toml, assignments
 from .declarations import Declared, Model, Parts
+from .sources import Source
 from .tracing import Trace
-
-_LONGEST_SOURCE = 1_000_000
 
 
 def _whole_parameters(traces: Mapping[int, Trace]) -> set[str]:
@@ -42,19 +39,17 @@ def _defaults(model: type[Model], parts: Parts, traces: Mapping[int, Trace]) -> 
     return {key.lower(): value for key, value in (line.split("=", 1) for line in lines)}
 
 
-def _source_files(model: type[Model]) -> list[str]:
-    """Those of its methods. A notebook's cell counts as one."""
-    methods = [m for base in model.__mro__ if base is not Model for m in vars(base).values()]
-    return list(dict.fromkeys(m.__code__.co_filename for m in methods if hasattr(m, "__code__")))
-
-
 def _source_as_toml(source: str) -> str:
     is_plain = "'''" not in source and not re.search(r"[\x00-\x08\x0b-\x1f\x7f]", source)
     return f"'''\n{source}'''" if is_plain else as_toml(source)
 
 
 def record_of(
-    model: type[Model], parts: Parts, traces: Mapping[int, Trace], changes: list[str], origin: str
+    model: type[Model],
+    parts: Parts,
+    traces: Mapping[int, Trace],
+    changes: list[str],
+    source: Source,
 ) -> str:
     whole = _whole_parameters(traces)
     keys = {parts.key(name): parameter for name, parameter in parts.parameters.items()}
@@ -77,21 +72,18 @@ def record_of(
         d for d in defaults.items() if not re.match(r"steps$|(output|checkpoint|observe)\.", d[0])
     )
     listing = "\n".join(f"{d}D\n{trace.listing()}" for d, trace in traces.items())
-    files = _source_files(model)
-    if not origin and files and Path(files[0]).is_file() and files[0].endswith(".py"):
-        is_named = model.__qualname__ == model.__name__
-        origin = f"{Path(files[0]).absolute()}:{model.__name__}" if is_named else ""
-    table = meaning | {
-        "hash": hashlib.sha256(f"{meaning}\n{fixed}\n{listing}".encode()).hexdigest(),
-        "origin": origin,
-        "defaults": [f"{key}={value}" for key, value in defaults.items()],
-        "least": [f"{key}={float(p.least)}" for key, p in keys.items()],
-        "most": [f"{key}={float(p.most)}" for key, p in keys.items()],
-        "help": [f"{key}={one.help}" for key, one in helped.items() if one.help],
-    }
-    source = "\n".join("".join(linecache.getlines(file)) for file in files).strip("\n")
-    source = source or "# Python kept no source of this model. This is its graph.\n" + listing
-    if len(source) > _LONGEST_SOURCE:
-        raise InputError(f"{parts.place}: a model's files hold at most a million characters")
+    table = (
+        meaning
+        | {
+            "hash": hashlib.sha256(f"{meaning}\n{fixed}\n{listing}".encode()).hexdigest(),
+            "origin": source.origin,
+            "defaults": [f"{key}={value}" for key, value in defaults.items()],
+            "least": [f"{key}={float(p.least)}" for key, p in keys.items()],
+            "most": [f"{key}={float(p.most)}" for key, p in keys.items()],
+            "help": [f"{key}={one.help}" for key, one in helped.items() if one.help],
+        }
+        | ({"caveat": source.caveat} if source.caveat else {})
+    )
+    text = source.text or "# Python kept no source of this model. This is its graph.\n" + listing
     lines = [f"{key} = {as_toml(value)}" for key, value in table.items()]
-    return "\n".join(["", "[python]", *lines, "source = " + _source_as_toml(source + "\n"), ""])
+    return "\n".join(["", "[python]", *lines, "source = " + _source_as_toml(text + "\n"), ""])

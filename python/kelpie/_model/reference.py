@@ -65,6 +65,10 @@ def value_of(constant: Node, values: Values) -> float:
         return float(np.float32(_Evaluation(values)(constant).value))
 
 
+def _counted(count: Any) -> Bounded:
+    return rounded(np.asarray(count, np.float64), 0)
+
+
 def _stretched(one: Bounded, count: int) -> Bounded:
     return Bounded(np.broadcast_to(one.value, count), np.broadcast_to(one.error, count))
 
@@ -107,6 +111,8 @@ class Reference:
         rows = self.species[total.value]
 
         def leaf(one: Node) -> Any:
+            if one.op == "member_id":
+                return _counted(self.ids[rows.start : rows.stop])
             return (
                 exact(self.columns[one.value][rows.start : rows.stop])
                 if one.op == "member"
@@ -114,7 +120,7 @@ class Reference:
             )
 
         terms = _stretched(_Evaluation(self.values, leaf)(total.args[0]), len(rows))
-        return _added([terms], np.sum, lambda _: len(rows) * 2.0**-40)
+        return _added([terms], np.sum, lambda size: min(len(rows) * 2.0**-40, 2.0**-19 * size))
 
     def _search(self, search: Node) -> Search:
         radius, *count = (value_of(limit, self.values) for limit in search.args)
@@ -131,6 +137,8 @@ class Reference:
                 return draws.draw(
                     0, own ^ self.ids[pairs.other].astype(np.uint64), self.step, one.value
                 )
+            if one.op == "other_id":
+                return _counted(self.ids[pairs.other])
             if one.op == "other" and one.value >= self.trace.dimensions:
                 return exact(self.columns[one.value][pairs.other])
             if one.op == "other":
@@ -157,8 +165,8 @@ class Reference:
 
         leaves: dict[str, Callable[[Node], Any]] = {
             "own": lambda one: exact(self.columns[one.value][rows]),
-            "id": lambda _: exact(self.ids[rows].astype(np.float32)),
-            "steps": lambda _: exact(np.float32(self.step)),
+            "id": lambda _: _counted(self.ids[rows]),
+            "steps": lambda _: _counted(self.step),
             "draw": lambda one: draws.draw(self.seed, self.ids[rows], self.step, one.value),
             "total": self.totals.get,
             "sum": lambda one: sum_of(*one.args),

@@ -1,18 +1,22 @@
 """Calls a model's step on stand-ins, once for each species, and keeps the graph."""
 
-import inspect
-import linecache
+import functools
+import math
 from typing import Any, NoReturn
 
 from .._native import InputError
 from .agents import Me, require_of_one_agent
 from .declarations import Model, Parts, Species
-from .graph import Node, node, ordered
+from .graph import Node, node, ordered, uncorrected
+from .in_place import changes_watched
 from .mistakes import Mistake, WrongDimensions, line_of, located, place
+from .purity import entropy_watched, state_watched
+from .reach import Reach
 from .values import Number, Vector, as_traced, number_of
 from .world import Step, World
 
 MOST_NODES = 20_000
+_UNSEEN_BY_MEASURES = ("draw", "field", "in_wall", "id", "other_id", "member_id")
 
 
 class Trace:
@@ -33,10 +37,27 @@ class Trace:
     def _with_op(self, *ops: str) -> list[Node]:
         return [one for one in self.nodes if one.op in ops]
 
+    @functools.cached_property
+    def jumps(self) -> bool:
+        """Whether a step ever sets a position, as by wrapping it, rather than adding to it."""
+        moved = {node("own", value=d) for d in range(self.dimensions)}
+        for one in self.nodes:
+            kept = [arg in moved for arg in one.args]
+            if (
+                (one.op == "add" and any(kept))
+                or (one.op == "subtract" and kept[0])
+                or (one.op == "multiply_add" and kept[2])
+                or (one.op == "where" and all(kept[1:]))
+            ):
+                moved.add(one)
+        return not all(moved.issuperset(step.columns[: self.dimensions]) for step in self.steps)
+
     def listing(self) -> str:
         """All that it does, as text."""
-        number = {one: k for k, one in enumerate(self.nodes)}
-        lines = [f"{one.op} {one.value!r} {[number[a] for a in one.args]}" for one in self.nodes]
+        nodes = ordered((root for step in self.steps for root in step.roots()), seen_as=uncorrected)
+        number = {one: k for k, one in enumerate(nodes)}
+        number |= {one: number[uncorrected(one)] for one in self._with_op("remainder")}
+        lines = [f"{one.op} {one.value!r} {[number[a] for a in one.args]}" for one in nodes]
         for step in self.steps:
             effects = [e[0] for e in step.births], [e[0] for e in step.deposits], len(step.deaths)
             lines.append(f"{effects} {[number[root] for root in step.roots()]}")
@@ -54,18 +75,24 @@ def _stand_in(model: type[Model], parts: Parts, dimensions: int) -> Model:
     for name, parameter in parts.parameters.items():
         axes = [node("parameter", value=(parts.key(name), d)) for d in range(dimensions)]
         attributes[name] = Vector(axes) if parameter.is_vector else Number(axes[0])
-    instance: Model = type(model.__name__, (model,), attributes)()
+    instance: Model = type(model.__name__, (model,), attributes | {"_origin": model._origin})()
     return instance
 
 
 def _step_of(model: type[Model], parts: Parts, dimensions: int, species: Species) -> Step:
     me, step = Me(parts, dimensions, species), Step()
     stand_in: Any = _stand_in(model, parts, dimensions)
-    if stand_in.step(me, World(parts, dimensions, me, step)) is not None:
+    with changes_watched():
+        returned = stand_in.step(me, World(parts, dimensions, me, step))
+        me._require_assigned("position", "velocity")
+    if returned is not None:
         raise Mistake("step returns nothing; assign to me.position, me.velocity and the properties")
     step.columns = list(me._columns)
     if len(step.nodes) > MOST_NODES:
-        raise Mistake(f"a step has at most {MOST_NODES:,} operations, and this {len(step.nodes):,}")
+        raise Mistake(
+            f"a step has at most {MOST_NODES:,} operations, and this {len(step.nodes):,}; each "
+            "turn of a loop adds its own, so let one turn be one step"
+        )
     return step
 
 
@@ -75,13 +102,15 @@ def _measures_of(model: type[Model], parts: Parts, dimensions: int, species: Spe
     own, world = list(me._columns), World(parts, dimensions, me, step)
     step.columns = list(own)
     for measure in parts.measures.values():
-        value = as_traced(measure.method(_stand_in(model, parts, dimensions), me, world))
+        with changes_watched():
+            value = as_traced(measure.method(_stand_in(model, parts, dimensions), me, world))
+        me._unassigned.clear()
         fault = ""
         if isinstance(value, Vector):
             fault = "is one number; return kp.length(...), or declare one for each axis"
         elif me._columns != own or step.births or step.deaths or step.deposits:
             fault = "changes nothing; it only returns its number"
-        elif any(n.op in ("draw", "field", "in_wall", "id") for n in ordered([number_of(value)])):
+        elif any(n.op in _UNSEEN_BY_MEASURES for n in ordered([number_of(value)])):
             fault = "sees no draws, fields or ids; let step keep what it needs in a property"
         if fault:
             raise InputError(f"{measure.place}: a measure {fault}")
@@ -90,14 +119,11 @@ def _measures_of(model: type[Model], parts: Parts, dimensions: int, species: Spe
     return step
 
 
-def _line_in_step(model: type[Model], word: str = "") -> str:
-    """The first line of `step` with that word, or else its own first."""
+def _line_of_step(model: type[Model]) -> str:
     code = getattr(model.step, "__code__", None)
     if code is None or model.step is Model.step:
         return model._place
-    lines = linecache.getlines(code.co_filename)[code.co_firstlineno - 1 :]
-    found = (k for k, line in enumerate(inspect.getblock(lines) if lines else []) if word in line)
-    return place(code.co_filename, code.co_firstlineno + next(found, 0))
+    return place(code.co_filename, code.co_firstlineno)
 
 
 def _trace(model: type[Model], parts: Parts, dimensions: int) -> Trace:
@@ -111,28 +137,49 @@ def _trace(model: type[Model], parts: Parts, dimensions: int) -> Trace:
     return trace
 
 
-def traces_of(model: type[Model], parts: Parts) -> tuple[dict[int, Trace], dict[int, str]]:
+def _require_repeatable(model: type[Model], parts: Parts, first: Trace, reach: Reach) -> None:
+    def again() -> Trace:
+        return _trace(model, parts, first.dimensions)
+
+    with state_watched(reach, again, may_fill=False), entropy_watched():
+        second = again()
+    if second.listing() != first.listing():
+        raise Mistake(
+            "step gave another formula when traced again, as if it read a clock or a file; write "
+            "world.steps for the time, and world.uniform() or world.normal() for chance"
+        )
+
+
+def _likeliest(errors: list[Exception]) -> Exception:
+    """It is not about dimensions, and came later. One without a line came after the whole step."""
+    return max(
+        errors,
+        key=lambda e: (not isinstance(e, WrongDimensions), (line_of(e) or ("", math.inf))[1]),
+    )
+
+
+def traces_of(model: type[Model], parts: Parts) -> tuple[dict[int, Trace], dict[int, str], Reach]:
     """By dimensions: the traces, and why there is none. Raises InputError if neither works."""
-    traces, errors = {}, {}
-    for dimensions in (2, 3):
-        try:
-            traces[dimensions] = _trace(model, parts, dimensions)
-        except Exception as error:
-            errors[dimensions] = error
-    if not traces:
-        # The likelier mistake is not about dimensions, and came later.
-        worst = max(
-            errors.values(),
-            key=lambda e: (not isinstance(e, WrongDimensions), (line_of(e) or ("", 0))[1]),
+    traces: dict[int, Trace] = {}
+    errors: dict[int, Exception] = {}
+
+    def trace_both() -> None:
+        for dimensions in (2, 3):
+            try:
+                traces[dimensions] = _trace(model, parts, dimensions)
+            except Exception as error:
+                errors[dimensions] = error
+
+    try:
+        with state_watched(Reach(model), trace_both, may_fill=True):
+            trace_both()
+            if not traces:
+                raise _likeliest(list(errors.values()))
+        # The first trace may have made or imported more.
+        reach = Reach(model)
+        _require_repeatable(model, parts, traces[min(traces)], reach)
+    except Exception as error:
+        raise located(error, _line_of_step(model)) from (
+            None if isinstance(error, Mistake) else error
         )
-        raise located(worst, _line_in_step(model)) from (
-            None if isinstance(worst, Mistake) else worst
-        )
-    dimensions = min(traces)
-    if _trace(model, parts, dimensions).listing() != traces[dimensions].listing():
-        raise InputError(
-            f"{_line_in_step(model, 'random')}: step gave another formula when traced again; "
-            "Python's and NumPy's random numbers would be the same for all agents and steps, so "
-            "write world.uniform() or world.normal()"
-        )
-    return traces, {d: str(located(error, _line_in_step(model))) for d, error in errors.items()}
+    return traces, {d: str(located(e, _line_of_step(model))) for d, e in errors.items()}, reach

@@ -12,8 +12,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 from . import graph
+from .advice import our_function
 from .graph import ONE, ZERO, Node, node
-from .mistakes import Mistake, WrongDimensions, our_function, users_line
+from .in_place import Change, change_here
+from .mistakes import Mistake, WrongDimensions, users_line
 
 # What NumPy calls when its own number or array is on the left of an operator.
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
@@ -70,6 +72,8 @@ class Traced:
         raise Mistake(f"NumPy's {name} cannot take an agent's values; {our_function(name)}")
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        if ufunc.__name__ == "matmul" and method == "__call__" and not options:
+            return product(*inputs)
         if ufunc.__name__ not in _OPERATORS or method != "__call__" or options:
             self.__array_function__(ufunc)
         return _OPERATORS[ufunc.__name__](*map(as_traced, inputs))
@@ -117,7 +121,8 @@ class Number(Traced):
         return Number(number_of(other)) // self
 
     def __mod__(self, other: Any) -> Any:
-        return self - (self // other) * other
+        rounded = self - (self // other) * other
+        return Number(node("remainder", rounded.node, number_of(other)))
 
     def __rmod__(self, other: Any) -> Any:
         return Number(number_of(other)) % self
@@ -173,20 +178,49 @@ class Number(Traced):
         raise Mistake("this is a number, not a vector, so it has no axes")
 
 
+def _in_place(combine: Callable[[Any, Any], Any]) -> Callable[["Vector", Any], "Vector"]:
+    def changed(self: "Vector", other: Any) -> "Vector":
+        change = change_here(self._made_by)
+        result = Vector(combine(Vector(self._axes), other).axes, made_by=change)
+        self._changes.append(change)
+        if self._on_change:
+            self._on_change(change)
+        return result
+
+    return changed
+
+
 class Vector(Traced):
-    """A vector for each agent. It never changes in place."""
+    """A vector for each agent. It never changes in place; see in_place.py."""
 
-    __slots__ = ("axes",)
-    axes: tuple[Node, ...]
+    __slots__ = ("_axes", "_changes", "_made_by", "_on_change")
+    _axes: tuple[Node, ...]
+    _changes: list[Change]
+    _made_by: Change | None
+    _on_change: Callable[[Change], None] | None
 
-    def __init__(self, axes: Iterable[Node]) -> None:
-        object.__setattr__(self, "axes", tuple(axes))
+    def __init__(
+        self,
+        axes: Iterable[Node],
+        made_by: Change | None = None,
+        on_change: Callable[[Change], None] | None = None,
+    ) -> None:
+        for name, value in zip(self.__slots__, (tuple(axes), [], made_by, on_change), strict=True):
+            object.__setattr__(self, name, value)
+
+    @property
+    def axes(self) -> tuple[Node, ...]:
+        if self._made_by:
+            self._made_by.use()
+        while self._changes:
+            self._changes.pop().is_passed_over = True
+        return self._axes
 
     def __repr__(self) -> str:
         return "<a vector of each agent>"
 
     def __len__(self) -> int:
-        return len(self.axes)
+        return len(self._axes)
 
     def __iter__(self) -> Iterator[Number]:
         return map(Number, self.axes)
@@ -211,6 +245,8 @@ class Vector(Traced):
     __sub__, __rsub__ = Number.__sub__, Number.__rsub__
     __mul__, __rmul__ = Number.__mul__, Number.__rmul__
     __rtruediv__ = Number.__rtruediv__
+    __iadd__, __isub__ = _in_place(operator.add), _in_place(operator.sub)
+    __imul__, __itruediv__ = _in_place(operator.mul), _in_place(operator.truediv)
 
     def __truediv__(self, other: Any) -> Any:
         by = as_traced(other)
@@ -225,9 +261,11 @@ class Vector(Traced):
     def __pos__(self) -> "Vector":
         return self
 
-    def __matmul__(self, other: Any) -> Number:
-        products = map(graph.multiply, self.axes, axes_of(other, len(self)))
-        return Number(functools.reduce(graph.add, products))
+    def __matmul__(self, other: Any) -> Any:
+        return product(self, other)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return product(other, self)
 
     def _as_a_number(self, *_: object) -> Any:
         return number_of(self)
@@ -285,6 +323,26 @@ def axes_of(value: Any, count: int | None = None) -> tuple[Node, ...]:
             f"a vector of {len(traced)} meets one of {count}; set space.dimensions to match"
         )
     return traced.axes
+
+
+def _rows_of(value: Any) -> list[Any] | None:
+    """Of a matrix."""
+    rows = value.tolist() if isinstance(value, np.ndarray) else value
+    is_matrix = (
+        isinstance(rows, tuple | list) and rows and isinstance(rows[0], tuple | list | Vector)
+    )
+    return list(rows) if is_matrix else None
+
+
+def product(a: Any, b: Any) -> Any:
+    """a @ b, of two vectors, or of a vector and a matrix of 2 or 3 rows and columns."""
+    if rows := _rows_of(a):
+        return as_traced([product(row, b) for row in rows])
+    if rows := _rows_of(b):
+        return as_traced([product(a, column) for column in zip(*rows, strict=True)])
+    axes = axes_of(a)
+    products = map(graph.multiply, axes, axes_of(b, len(axes)))
+    return Number(functools.reduce(graph.add, products))
 
 
 def _combined(combine: Callable[[Node, Node], Node], a: Any, b: Any, adds: bool = False) -> Any:

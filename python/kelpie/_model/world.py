@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from . import functions, graph
+from .advice import suggestion
 from .agents import Me, Seen, refuse_inside_a_sum, require_of_one_agent
 from .declarations import Field, Model, Parts, Species
 from .graph import Node, Varies, node
-from .mistakes import Mistake, here, suggestion
+from .mistakes import Mistake, here
 from .values import Number, Vector, as_traced, axes_of, condition_of, number_of
 
 Term = Callable[[Any], Any]
@@ -85,7 +86,15 @@ class World:
         return self._gathered(term, "member", self._numbers_of(of), total_of)
 
     def uniform(self, low: Any = 0, high: Any = 1) -> Any:
-        """From `low` up to `high`. Inside a sum, there is a draw for each neighbour."""
+        """From `low` up to `high`, with a draw for each axis, and in a sum for each neighbour."""
+        ends = [as_traced(low), as_traced(high)]
+        if axes := next((len(end) for end in ends if isinstance(end, Vector)), 0):
+            each = [
+                axes_of(e, axes) if isinstance(e, Vector) else [number_of(e)] * axes for e in ends
+            ]
+            return as_traced(
+                [self.uniform(Number(a), Number(b)) for a, b in zip(*each, strict=True)]
+            )
         spare = self._spare_words[bool(self._me._gathering)]
         if not spare:
             draw = self._draw()

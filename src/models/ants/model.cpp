@@ -141,7 +141,7 @@ Model ants_model() {
                      {"laden", "0", "1 for an ant that starts with food"},
                      {"delivered", "0", "Each ant's count of deliveries at the start"}},
       .fields = {{"scent", 0.5, 0.1}, {"food"}}};
-  return {
+  Model model = {
       {"ants", keys_of({run_keys(), ants_keys(), start_file_keys(), part_keys(parts, Ants::kUses)},
                        {{"steps", "1000"}})},
       [](const Config& config) { return std::make_unique<AntsScenario>(config); },
@@ -150,6 +150,8 @@ Model ants_model() {
       parts,
       {},
       true};
+  fix_keys(model.keys, {"space.", "agents."});
+  return model;
 }
 
 }  // namespace kelpie::detail

@@ -186,12 +186,12 @@ class BoidsScenario final : public TerrainScenario {
 }  // namespace
 
 Model boids_model() {
-  return {{.name = "boids",
-           .keys = keys_of({run_keys(), flock_keys(), terrain_keys(), boids_keys()}),
-           .start_keys = {"predators.start_size"}},
-          [](const Config& config) { return std::make_unique<BoidsScenario>(config); },
-          "predators.count",
-          look_of_terrain};
+  Model model = {{"boids", keys_of({run_keys(), flock_keys(), terrain_keys(), boids_keys()})},
+                 [](const Config& config) { return std::make_unique<BoidsScenario>(config); },
+                 "predators.count",
+                 look_of_terrain};
+  fix_keys(model.keys, {"space.", "boids.dt", "predators.count", "predators.start_size"});
+  return model;
 }
 
 }  // namespace kelpie::detail

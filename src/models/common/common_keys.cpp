@@ -14,6 +14,18 @@ std::vector<Key> keys_of(std::initializer_list<std::vector<Key>> lists,
   return keys;
 }
 
+void fix_keys(std::vector<Key>& keys, const std::vector<std::string>& names) {
+  for (Key& key : keys) {
+    for (const std::string& name : names)
+      key.schedulable &= name.ends_with('.') ? !key.name.starts_with(name) : key.name != name;
+  }
+}
+
+std::vector<Key> fixed(std::vector<Key> keys) {
+  for (Key& key : keys) key.schedulable = false;
+  return keys;
+}
+
 std::vector<Key> run_keys() {
   using enum Key::Kind;
   const std::vector<Key> own = {
@@ -29,7 +41,7 @@ std::vector<Key> run_keys() {
       {"checkpoint.minutes", number, "5",
        "Time between checkpoints; longer if they would take over 2% of it"},
   };
-  return keys_of({own, recording_keys()});
+  return fixed(keys_of({own, recording_keys()}));
 }
 
 Key count_key(std::string fallback, std::string help) {
@@ -43,6 +55,18 @@ std::vector<Key> start_file_keys() {
       {"agents.file", file, "\"\"", "Start from this table, array or run. It sets the count"},
       {"agents.columns", names, "[]",
        "The file's columns of position, then optionally of velocity; `[]` finds them by name"},
+      {"agents.id_column", names, "[]",
+       "Its column of ids, by heading or number; `headings` if each animal has its own columns, or "
+       "`file` if each has its own file"},
+      {"agents.time_column", names, "[]",
+       "Its column of frames or times, or a date's and a clock's"},
+      {"agents.time_unit",
+       word,
+       "auto",
+       "Whether its times are `plain` numbers, or `days` as a spreadsheet counts them",
+       0,
+       0,
+       {"auto", "plain", "days"}},
       {"agents.frame",
        integer,
        "auto",
@@ -97,7 +121,7 @@ std::vector<Key> flock_keys() {
       {"agents.spread", number, "3", "Deviation of a `gaussian` placement on each axis"},
       {"agents.velocity_spread", number, "1", "Deviation of each starting velocity component"},
   };
-  return keys_of({own, start_file_keys()});
+  return fixed(keys_of({own, start_file_keys()}));
 }
 
 }  // namespace kelpie::detail

@@ -18,4 +18,9 @@ std::vector<Key> flock_keys();
 Key count_key(std::string fallback, std::string help);
 std::vector<Key> start_file_keys();
 
+/// Keeps these from being scheduled. A name that ends in a dot stands for all in that table.
+void fix_keys(std::vector<Key>& keys, const std::vector<std::string>& names);
+/// All of them.
+std::vector<Key> fixed(std::vector<Key> keys);
+
 }  // namespace kelpie::detail

@@ -39,6 +39,7 @@ FlockSetup FlockScenario::outline() const {
   FlockSetup outline = {rule(), space(), noise_seed(), counts(), fields().outline()};
   if (outline.rule.uses.births) outline.most_agents = config().integer("population.limit");
   outline.images = image_columns();
+  outline.property_names = property_names();
   return outline;
 }
 
@@ -50,7 +51,9 @@ FlockSetup FlockScenario::setup() const {
 
 std::unique_ptr<Engine> FlockScenario::cpu_engine(const CpuOptions& options) const {
   const FlockSetup whole = setup();
-  return with_population(whole, make_cpu_flock(whole, options));
+  // Reading the agents takes two more copies of them.
+  const double each = cpu_agent_bytes(whole) + 8.0 * (2 * space().dimensions + whole.properties());
+  return with_population(whole, make_cpu_flock(whole, options), options.memory / each);
 }
 
 std::unique_ptr<Engine> FlockScenario::cuda_engine() const {

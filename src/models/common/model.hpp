@@ -24,6 +24,8 @@ struct Model : KeySet {
   std::function<std::vector<Parts::Property>(const Config&)> more_properties = {};
   /// Whether its outsiders follow their paths in the starting file.
   std::function<bool(const Config&)> replays = {};
+  /// Its last few are notes of the rule's that change no result, and that no frame holds.
+  std::size_t private_properties = 0;
 };
 
 /// From "flock" on.

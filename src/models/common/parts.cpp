@@ -6,6 +6,7 @@
 #include <set>
 
 #include "base/text.hpp"
+#include "models/common/common_keys.hpp"
 #include "models/common/model.hpp"
 #include "models/common/scenario.hpp"
 
@@ -76,7 +77,7 @@ std::vector<Key> part_keys(const Parts& parts, const Uses& uses) {
     require_count("species after the flock", parts.species.size(), uses.species - 1);
   require_good_names(parts);
 
-  std::vector<Key> keys = parts.fields.empty() ? std::vector<Key>() : field_keys(parts);
+  std::vector<Key> keys;
   for (const Parts::Property& property : parts.properties) {
     keys.push_back({"properties." + property.name, distribution, property.start,
                     property.help.empty() ? "Its value at the start" : property.help,
@@ -100,7 +101,7 @@ std::vector<Key> part_keys(const Parts& parts, const Uses& uses) {
                     "A run whose births take it past this many agents stops, and keeps its frames",
                     1, 2e9});
   }
-  return keys;
+  return keys_of({parts.fields.empty() ? std::vector<Key>() : field_keys(parts), fixed(keys)});
 }
 
 Counts named_species_counts(const Config& config) {

@@ -62,19 +62,28 @@ std::string Scenario::stored_config() const {
   return config_.to_toml() + (start_file() != nullptr ? start_comment(*start_file()) : "");
 }
 
+std::size_t Scenario::shown_properties() const {
+  return parts_.properties.size() - model_of(config_).private_properties;
+}
+
+// Here rounding takes about a hundredth of a step.
+bool Scenario::start_loses_moves() const {
+  if (start_file() == nullptr) return false;
+  const StartFile::Facts& facts = start_file()->facts();
+  return facts.largest_coordinate > 1e5 * step_length(facts.mean_speed);
+}
+
 std::vector<std::string> Scenario::warnings() const {
   if (start_file() == nullptr) return {};
   const StartFile::Facts& facts = start_file()->facts();
   const std::string& path = start_file()->request().path;
   std::vector<std::string> lines = facts.warnings;
-  // Here rounding takes about a hundredth of a step.
-  const double step = step_length(facts.mean_speed);
-  if (facts.largest_coordinate > 1e5 * step) {
+  if (start_loses_moves()) {
     lines.push_back(fmt::format(
         "{}: coordinates reach {:.0f}, where 32-bit floats are {:g} apart, and a step is about "
         "{:.2g}, so moves are rounded or lost; subtract an origin near the flock",
         path, facts.largest_coordinate, std::ldexp(1.0, std::ilogb(facts.largest_coordinate) - 23),
-        step));
+        step_length(facts.mean_speed)));
   }
   const bool seed_unknown = facts.steps_behind > 0 && facts.config_behind.empty();
   if (seed_unknown && config_.integer("steps") > 0 &&

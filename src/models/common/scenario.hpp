@@ -47,6 +47,8 @@ class Scenario {
   [[nodiscard]] virtual std::unique_ptr<Reference> reference() const = 0;
   /// Compiles a rule that is compiled at first use, so that a failure comes before any work.
   virtual void compile_for(Simd /*simd*/) const {}
+  /// The same for the chosen GPU. Unless that is `required`, it gives up after a minute.
+  virtual void compile_for_cuda(bool /*required*/) const {}
   /// Null if the model cannot be split over ranks.
   [[nodiscard]] virtual std::unique_ptr<FlockSetup> splittable_setup() const { return nullptr; }
   [[nodiscard]] virtual std::optional<CompiledRule> neighbour_rule() const { return std::nullopt; }
@@ -93,6 +95,8 @@ class Scenario {
   [[nodiscard]] const StartFile* start_file() const;
   /// What may be amiss with the starting file.
   [[nodiscard]] std::vector<std::string> warnings() const;
+  /// Whether one of those says that rounding takes much of a move.
+  [[nodiscard]] bool start_loses_moves() const;
   [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] std::uint64_t seed() const { return seed_; }
   [[nodiscard]] std::size_t flock() const { return counts_[0]; }
@@ -102,6 +106,9 @@ class Scenario {
   [[nodiscard]] const Counts& counts() const { return counts_; }
   [[nodiscard]] virtual bool population_changes() const { return false; }
   [[nodiscard]] const Parts& parts() const { return parts_; }
+  [[nodiscard]] const Names& property_names() const { return agenda_.subject.properties; }
+  /// How many of them are the user's to see. The rest are a rule's own notes.
+  [[nodiscard]] std::size_t shown_properties() const;
   [[nodiscard]] const FieldPlan& fields() const { return fields_; }
   [[nodiscard]] const Agenda& agenda() const { return agenda_; }
   /// How many columns of a state, after its properties, count crossings of the box.

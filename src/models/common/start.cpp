@@ -23,6 +23,26 @@ std::optional<std::uint64_t> seed_in(const std::string& stored) {
 
 }  // namespace
 
+void read_table_keys(const Config& config, StartRequest& request) {
+  const Settings& settings = config.settings();
+  const auto names = [&](std::string_view key) {
+    return settings.is_usual(key) ? std::get<Names>(settings.at(key).value) : Names();
+  };
+  const auto word = [&](std::string_view key) {
+    return settings.is_usual(key) ? config.word(key) : "auto";
+  };
+  const Names ids = names("agents.id_column");
+  if (ids.size() > 1) config.refuse("agents.id_column", "must be one column");
+  if (!ids.empty()) request.id_column = ids[0];
+  request.time_columns = names("agents.time_column");
+  if (request.time_columns.size() > 2)
+    config.refuse("agents.time_column", "must be one column, or a date's and a clock's");
+  request.columns = names("agents.columns");
+  request.outsider_names = names("agents.outsiders");
+  request.time_unit = word("agents.time_unit");
+  request.decimal_mark = word("agents.decimal_mark");
+}
+
 std::optional<StartRequest> start_request(const Config& config) {
   const Settings& settings = config.settings();
   StartRequest request = {config.word("agents.file"), 2};
@@ -30,16 +50,12 @@ std::optional<StartRequest> start_request(const Config& config) {
   if (settings.has("space.dimensions"))
     request.dimensions = static_cast<int>(config.integer("space.dimensions"));
   const auto applies = [&](std::string_view key) { return settings.is_usual(key); };
-  if (applies("agents.columns"))
-    request.columns = std::get<Names>(settings.at("agents.columns").value);
+  read_table_keys(config, request);
   if (applies("agents.frame")) {
     if (config.word("agents.frame").empty()) request.frame = config.integer("agents.frame");
     request.all_rows = config.word("agents.frame") == "all";
   }
-  if (applies("agents.outsiders"))
-    request.outsider_names = std::get<Names>(settings.at("agents.outsiders").value);
   if (applies("agents.heading")) request.heading = config.word("agents.heading");
-  if (applies("agents.decimal_mark")) request.decimal_mark = config.word("agents.decimal_mark");
   if (!model_of(config).outsiders_key.empty())
     request.room_for_outsiders = config.integer(model_of(config).outsiders_key);
   for (const Parts::Property& property : parts_of(config).properties)

@@ -6,6 +6,9 @@
 
 namespace kelpie::detail {
 
+/// Those that a start and an import share.
+void read_table_keys(const Config& config, StartRequest& request);
+
 /// Nothing if the config has no starting file.
 std::optional<StartRequest> start_request(const Config& config);
 

@@ -65,8 +65,7 @@ class HerdersScenario final : public FlockScenario {
   [[nodiscard]] std::vector<Measure> observe(Specimen& now) const override {
     std::vector<Measure> measures = FlockScenario::observe(now);
     const double inside = now.sum(0, terms::Within{now.rows(), config().number("goal.radius")})[0];
-    measures.insert(measures.begin(),
-                    {"in_goal", inside / std::max(1.0, static_cast<double>(now.count(0)))});
+    measures.insert(measures.begin(), {"in_goal", now.per_agent(0, inside)});
     return measures;
   }
 
@@ -119,6 +118,8 @@ Model herders_model() {
                  look_of_targets,
                  {.properties = {{"herder_within"}}}};
   model.yields_name = true;
+  model.private_properties = 1;
+  fix_keys(model.keys, {"space.", "agents.", "goal.", "herders.count", "herders.dt"});
   return model;
 }
 

@@ -26,7 +26,7 @@ __global__ void sum_columns(const __grid_constant__ Board board, int band, Wide*
 
 /// A block turns each row into its running sum. CUB's 64-bit scan spills registers on some GPUs.
 __global__ void sum_along_rows(int width, Wide* sums) {
-  __shared__ Wide tile[kBlockThreads];
+  auto& tile = static_shared_memory<Wide[kBlockThreads]>();
   Wide* row = sums + static_cast<std::size_t>(blockIdx.x) * width;
   Wide carried = 0;
   for (int first = 0; first < width; first += kBlockThreads) {

@@ -52,12 +52,12 @@ Model lattice_model() {
        "Blocked cells, each `[x, y]`, or blocked rectangles, each `[x0, y0, x1, y1]`", 0, 46000},
       {"lattice.rock_share", number, "0", "Chance that any other cell is blocked", 0, 1},
   };
-  return {{.name = "lattice",
-           .keys = keys_of({run_keys(), keys, start_file_keys()}, {{"steps", "50"}}),
-           .start_keys = {"lattice.tourists", "lattice.rock_share"}},
-          [](const Config& config) { return std::make_unique<LatticeScenario>(config); },
-          "lattice.tourists",
-          look_of_lattice};
+  Model model = {{"lattice", keys_of({run_keys(), keys, start_file_keys()}, {{"steps", "50"}})},
+                 [](const Config& config) { return std::make_unique<LatticeScenario>(config); },
+                 "lattice.tourists",
+                 look_of_lattice};
+  fix_keys(model.keys, {"space.", "agents.", "lattice.tourists", "lattice.rock_share"});
+  return model;
 }
 
 }  // namespace kelpie::detail

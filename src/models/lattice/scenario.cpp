@@ -171,8 +171,7 @@ std::vector<Measure> LatticeScenario::observe(Specimen& now) const {
     met[rules.cell(x, y)] = true;
   }
   std::vector<Measure> measures = Scenario::observe(now);
-  measures.insert(measures.begin(),
-                  {"adjacent_sheep", adjacent / std::max(1.0, static_cast<double>(sheep))});
+  measures.insert(measures.begin(), {"adjacent_sheep", now.per_agent(0, adjacent)});
   return measures;
 }
 

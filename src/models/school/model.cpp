@@ -103,8 +103,7 @@ class SchoolScenario final : public TerrainScenario {
     std::vector<Measure> measures = FlockScenario::observe(now);
     const terms::Bearing bearing = {now.rows(), space(), point_at(school_.preference, 3),
                                     school_.has_target};
-    measures.push_back(
-        {"course", now.sum(0, bearing)[0] / std::max(1.0, static_cast<double>(now.count(0)))});
+    measures.push_back({"course", now.per_agent(0, now.sum(0, bearing)[0])});
     return measures;
   }
 
@@ -206,11 +205,13 @@ class SchoolScenario final : public TerrainScenario {
 }  // namespace
 
 Model school_model() {
-  return {{"school", keys_of({run_keys(), flock_keys(), terrain_keys(), school_keys()},
-                             {{"agents.count", "100"}})},
-          [](const Config& config) { return std::make_unique<SchoolScenario>(config); },
-          "",
-          look_of_terrain};
+  Model model = {{"school", keys_of({run_keys(), flock_keys(), terrain_keys(), school_keys()},
+                                    {{"agents.count", "100"}})},
+                 [](const Config& config) { return std::make_unique<SchoolScenario>(config); },
+                 "",
+                 look_of_terrain};
+  fix_keys(model.keys, {"space.", "school.dt"});
+  return model;
 }
 
 }  // namespace kelpie::detail

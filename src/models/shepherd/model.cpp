@@ -206,9 +206,10 @@ Model shepherd_model() {
       [](const Config& config) { return std::make_unique<ShepherdScenario>(config); },
       "dogs.count",
       look_of_herd};
-  model.start_keys = {"sheep.start_size", "sheep.start_distance", "sheep.ignores_dog",
-                      "obstacles.cover",  "obstacles.radius",     "obstacles.fence_width",
-                      "pen.gate",         "pen.bearing",          "pen.hold"};
+  fix_keys(model.keys,
+           {"space.", "agents.", "goal.", "dogs.count", "sheep.dt", "sheep.start_size",
+            "sheep.start_distance", "sheep.ignores_dog", "obstacles.cover", "obstacles.radius",
+            "obstacles.fence_width", "pen.gate", "pen.bearing", "pen.hold"});
   model.more_properties = traits_of;
   model.replays = [](const Config& config) { return config.word("dogs.strategy") == "replay"; };
   return model;

@@ -323,6 +323,8 @@ std::vector<Measure> ShepherdScenario::observe(Specimen& now) const {
   values.resize(herding::kObservables);
   if (now.state() != nullptr)
     herding::observe(herding::HostHerd(setup().shape, *now.state()).view(), values.data());
+  // The first four are of a dog.
+  if (outsiders() == 0) std::fill_n(values.begin(), 4, NAN);
   std::vector<Measure> measures = Scenario::observe(now);
   auto value = values.begin();
   for (const char* name : {"dog_mode", "centre_projection", "farthest_projection", "dog_distance",
@@ -335,8 +337,8 @@ std::vector<Measure> ShepherdScenario::outcomes(const State& state,
                                                 const Workers& /*workers*/) const {
   herding::HostHerd host(setup().shape, state);
   const herding::Tally& tally = host.view().record->tally;
-  const double steps = std::max(1.0, static_cast<double>(state.step));
-  const double dog_steps = steps * std::max(1.0, static_cast<double>(outsiders()));
+  const double steps = state.step > 0 && outsiders() > 0 ? static_cast<double>(state.step) : NAN;
+  const double dog_steps = steps * static_cast<double>(outsiders());
   return {
       {"success", static_cast<double>(tally.success), Measure::Kind::flag},
       {"delivered_share", delivered_share(host.view())},

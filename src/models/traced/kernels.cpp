@@ -5,12 +5,13 @@ namespace kelpie::detail {
 template <Simd kSimd>
 void TracedKernels::pass_on_cpu(const void* rule, const CpuPass& pass) {
   const Bound& bound = *static_cast<const Bound*>(rule);
-  bound.loaded().cpu[static_cast<int>(kSimd)](bound.constants.data(), pass);
+  const void* const constants = bound.constants.data();
+  bound.loaded().cpu[static_cast<int>(kSimd)](bound.has_table() ? &constants : constants, pass);
 }
 
 void TracedKernels::pass_on_cuda(const void* rule, const CudaPass& pass) {
   const Bound& bound = *static_cast<const Bound*>(rule);
-  bound.loaded().cuda(bound.constants.data(), pass);
+  bound.loaded().cuda(bound.has_table() ? nullptr : bound.constants.data(), pass);
 }
 
 void TracedKernels::ready_cpu(const void* rule, Simd simd) {
@@ -24,26 +25,34 @@ void TracedKernels::ready_cpu(const void* rule, Simd simd) {
 
 void TracedKernels::ready_cuda(const void* rule) {
   const Bound& bound = *static_cast<const Bound*>(rule);
-  const std::lock_guard lock(bound.kernels->loading_);
-  if (bound.loaded().cuda) return;
-  bound.loaded().cuda = load_cuda_kernels([&](CudaTarget target) {
-    return bound.kernels->program().compile_for_cuda(bound.dimensions, target);
-  });
+  bound.kernels->load_for_cuda(bound.dimensions, true);
+}
+
+void TracedKernels::load_for_cuda(int dimensions, bool required) {
+  const std::lock_guard lock(loading_);
+  CudaKernels& kernels = loaded_[dimensions - 2].cuda;
+  if (kernels) return;
+  kernels = load_cuda_kernels(
+      [&](CudaTarget target) { return program_->compile_for_cuda(dimensions, target, required); });
 }
 
 CompiledRule TracedKernels::rule(const Program::Values& values, int dimensions, Uses uses) {
   Program::Plan plan = program_->plan(values);
   uses.sums = plan.sums;
   uses.nearest = std::ranges::any_of(plan.nearest, [](Nearest wanted) { return wanted.count > 0; });
-  return {std::make_shared<Bound>(Bound{shared_from_this(), dimensions, std::move(plan.constants)}),
+  const auto bound =
+      std::make_shared<Bound>(Bound{shared_from_this(), dimensions, std::move(plan.constants)});
+  return {bound,
           uses,
           std::move(plan.reach),
           std::move(plan.nearest),
           {pass_on_cpu<Simd::portable>, pass_on_cpu<Simd::avx2>, pass_on_cpu<Simd::avx512>},
           pass_on_cuda,
-          {},
+          std::as_bytes(
+              std::span(bound->constants).first(bound->has_table() ? bound->constants.size() : 0)),
           ready_cpu,
-          ready_cuda};
+          ready_cuda,
+          plan.jumps};
 }
 
 }  // namespace kelpie::detail

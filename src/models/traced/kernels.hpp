@@ -15,6 +15,7 @@ class TracedKernels : public std::enable_shared_from_this<TracedKernels> {
 
   [[nodiscard]] const Program& program() const { return *program_; }
   [[nodiscard]] CompiledRule rule(const Program::Values& values, int dimensions, Uses uses);
+  void load_for_cuda(int dimensions, bool required);
 
  private:
   struct Loaded {
@@ -27,6 +28,7 @@ class TracedKernels : public std::enable_shared_from_this<TracedKernels> {
     int dimensions;
     std::vector<float> constants;
 
+    [[nodiscard]] bool has_table() const { return constants.size() > Program::Plan::kMostInARule; }
     [[nodiscard]] Loaded& loaded() const { return kernels->loaded_[dimensions - 2]; }
   };
 

@@ -52,6 +52,8 @@ std::vector<Key> parameter_keys(const Declaration& declared) {
     for (const std::string& name : declared.names(list))
       keys.push_back({name, kind, "0", "", -Key::kLargest});
   }
+  // This one times the frames.
+  fix_keys(keys, {declared.text("name") + ".dt"});
   return keys;
 }
 

@@ -15,10 +15,14 @@ class Program {
   using Values = std::map<std::string, std::vector<double>>;
 
   struct Plan {
-    std::vector<float> constants;  ///< The bytes of the rule.
+    /// A rule with more than this only points to them, since a launch has little room.
+    static constexpr std::size_t kMostInARule = 256;
+
+    std::vector<float> constants;
     ReachTable reach;
     std::vector<Nearest> nearest;
     int sums = 0;
+    bool jumps = false;
   };
 
   /// One step in double, and bounds on how far from it float arithmetic could end up.
@@ -44,8 +48,9 @@ class Program {
   [[nodiscard]] virtual Plan plan(const Values& values) const = 0;
   /// The path of a library.
   [[nodiscard]] virtual std::string compile_for_cpu(int dimensions, Simd simd) const = 0;
-  /// Its image. Throws DeviceError.
-  [[nodiscard]] virtual std::string compile_for_cuda(int dimensions, CudaTarget target) const = 0;
+  /// Its image. Throws DeviceError, also if it takes too long and is not `required`.
+  [[nodiscard]] virtual std::string compile_for_cuda(int dimensions, CudaTarget target,
+                                                     bool required) const = 0;
   [[nodiscard]] virtual Step evaluate(const Values& values, std::uint64_t seed, const State& before,
                                       const std::vector<std::uint8_t>& walls,
                                       const std::vector<std::size_t>& rows) const = 0;

@@ -22,6 +22,7 @@ class TracedScenario final : public FlockScenario {
   TracedScenario(const Config& config, const Uses& uses, const TracedRules& rules)
       : FlockScenario(config, 0),
         kernels_(rules.step),
+        measuring_kernels_(rules.measures),
         rule_(kernels_ ? kernels_->rule(values(), space().dimensions, uses) : idle_rule(uses)) {
     if (config.word("agents.file").empty() || outsiders() > 0) require_room_for(0);
     if (!rules.measures) return;
@@ -45,6 +46,12 @@ class TracedScenario final : public FlockScenario {
   void compile_for(Simd simd) const override {
     rule_.ready_cpu(rule_.parameters.get(), simd);
     if (measuring_rule_) measuring_rule_->ready_cpu(measuring_rule_->parameters.get(), simd);
+  }
+
+  void compile_for_cuda(bool required) const override {
+    for (const auto& kernels : {kernels_, measuring_kernels_}) {
+      if (kernels) kernels->load_for_cuda(space().dimensions, required);
+    }
   }
 
   [[nodiscard]] double time_step() const override {
@@ -72,6 +79,7 @@ class TracedScenario final : public FlockScenario {
   }
 
   std::shared_ptr<TracedKernels> kernels_;
+  std::shared_ptr<TracedKernels> measuring_kernels_;
   CompiledRule rule_;
   std::optional<CompiledRule> measuring_rule_;
 };

@@ -67,6 +67,7 @@ Model vicsek_model() {
   Model model = {{"vicsek", keys_of({run_keys(), vicsek_keys(), start_file_keys()})},
                  [](const Config& config) { return std::make_unique<VicsekScenario>(config); }};
   model.yields_name = true;
+  fix_keys(model.keys, {"space.", "agents."});
   return model;
 }
 

@@ -18,8 +18,6 @@
 #define __forceinline__ inline
 #define __grid_constant__
 #define __launch_bounds__(...)
-// Blocks run one after another, so a static is private to the block.
-#define __shared__ static
 #define CUDART_VERSION 13000
 
 struct alignas(16) float4 {
@@ -149,10 +147,20 @@ T atomicMax(T* at, T value) {
 }
 
 namespace emulator {
+/// Loses the device if the running kernel then has more than a card allows.
+void count_shared_memory(const void* memory, std::size_t bytes);
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
 cudaError_t enqueue_kernel(const cudaLaunchConfig_t& config, const void* kernel,
                            std::size_t parameter_bytes, std::function<void()> thread);
 }  // namespace emulator
+
+/// Blocks run one after another, so a static is private to the block.
+template <class T>
+T& static_shared_memory() {
+  static T memory;
+  emulator::count_shared_memory(&memory, sizeof memory);
+  return memory;
+}
 
 template <class... Parameters, class... Arguments>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),

@@ -173,6 +173,7 @@ __attribute__((flatten)) void advance_herd_in_rows(const Herd& herd, HerdRows& r
     team.for_each<CopyDog>(herd, herd.dogs);
     rows.sheep.sort(rows.slots);
     rows.dogs.sort(herd.dogs);
+    if (rows.sheep.sort_failed() || rows.dogs.sort_failed()) break;
     step_herd<InRows>(team, herd);
 #pragma omp single
     {
@@ -180,6 +181,7 @@ __attribute__((flatten)) void advance_herd_in_rows(const Herd& herd, HerdRows& r
       rows.stale = herd.contents.barriers.count > 0 || herd.sheep_out() != rows.slots;
     }
   }
+  if (rows.sheep.sort_failed() || rows.dogs.sort_failed()) throw std::bad_alloc();
 }
 
 template void advance_herd_in_rows<Simd::KELPIE_SIMD>(const Herd&, HerdRows&, std::uint64_t, int);

@@ -48,7 +48,7 @@ __device__ void copy_block(void* to, const void* from, std::size_t bytes) {
 __global__ void __launch_bounds__(kMostBlockThreads, 2)
     step_herds(const HerdJob* jobs, std::uint32_t steps, std::uint32_t* going) {
   const HerdJob& job = jobs[blockIdx.x];
-  __shared__ Herd herd;
+  Herd& herd = static_shared_memory<Herd>();
   if (threadIdx.x == 0) {
     herd = job.herd;
     herd.place_in(dynamic_shared_memory());
@@ -73,7 +73,7 @@ HerdBlocks::HerdBlocks(const std::vector<HerdJob>& jobs, const Stream& stream)
     shape_.threads = std::clamp((job.herd.sheep + 31) / 32 * 32, shape_.threads, kMostBlockThreads);
     shape_.shared_bytes = std::max(shape_.shared_bytes, job.herd.bytes());
   }
-  stream.copy(jobs_.get(), jobs.data(), jobs.size());
+  stream.upload(jobs_.get(), jobs.data(), jobs.size());
 }
 
 std::uint32_t HerdBlocks::advance(const Stream& stream, std::uint64_t most) {

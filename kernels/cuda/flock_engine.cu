@@ -57,13 +57,16 @@ class CudaFlock final : public FlockEngine {
     if (!transfer_)
       transfer_ =
           std::make_unique<FrameTransfer<float>>(2 * numbers_ + setup_.properties() * agents_);
+    // Nothing but the stream may fail while it reads the caller's arrays.
+    for (int s = 0; s < setup_.species(); ++s) {
+      if (held(s).capacity() < count(s)) flock_.make_room(s, count(s));
+    }
     stream_.copy(frame().position, agents.position, numbers_);
     stream_.copy(frame().velocity, agents.velocity, numbers_);
     for (int k = 0; k < setup_.properties(); ++k)
       stream_.copy(frame().properties + k * agents_, agents.properties[k], agents_);
     std::uint32_t first_id = 0;
     for (int s = 0; s < setup_.species(); first_id += count(s++)) {
-      if (held(s).capacity() < count(s)) flock_.make_room(s, count(s));
       held(s).use_slots(count(s));
       stream_.for_each(count(s), load_frame, frame(), first_id, count(s), held(s).current());
     }

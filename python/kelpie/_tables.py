@@ -104,7 +104,7 @@ def as_tables(data: Any) -> Iterator[tuple[list[str], str]]:
             _write_dataset(data, path)
         else:
             try:
-                array = np.ma.filled(np.ma.asarray(data, float), np.nan)
+                array: Any = np.ma.filled(np.ma.asarray(data, float), np.nan)
             except (TypeError, ValueError):
                 raise InputError(
                     "tracks are a file, a DataFrame, an array or a Dataset, not this "

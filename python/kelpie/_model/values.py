@@ -205,7 +205,8 @@ class Vector(Traced):
         made_by: Change | None = None,
         on_change: Callable[[Change], None] | None = None,
     ) -> None:
-        for name, value in zip(self.__slots__, (tuple(axes), [], made_by, on_change), strict=True):
+        values: tuple[Any, ...] = (tuple(axes), [], made_by, on_change)
+        for name, value in zip(self.__slots__, values, strict=True):
             object.__setattr__(self, name, value)
 
     @property

@@ -49,10 +49,10 @@ add_library(kelpie::kelpie ALIAS kelpie)
 # Only the kernels repay the time that -O3 takes.
 target_compile_options(kelpie PRIVATE $<$<CONFIG:Release>:-O2>)
 set(kernel_sources ${sources})
-list(FILTER kernel_sources INCLUDE REGEX "/cpu[/_][^/]+$|/common/fields")
+list(FILTER kernel_sources INCLUDE REGEX "kernels/cpu/|/cpu[/_][^/]+$|/step/fields")
 set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 # Clang warns that it leaves a float minimum scalar, in spite of "omp simd".
-set_property(SOURCE kernels/cpu/row_sorter.cpp APPEND PROPERTY
+set_property(SOURCE kernels/cpu/sort/row_sorter.cpp APPEND PROPERTY
   COMPILE_OPTIONS $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 # Most of the build's time goes to library headers, so each folder is one translation unit.
 set_target_properties(kelpie PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

@@ -9,7 +9,7 @@ target_link_libraries(phases PRIVATE kelpie OpenMP::OpenMP_CXX fmt::fmt)
 add_executable(properties properties.cpp)
 target_link_libraries(properties PRIVATE kelpie OpenMP::OpenMP_CXX)
 foreach(rule CarryingBoids ReadingBoids)
-  kelpie_add_simd(properties ${rule} SOURCES ${KELPIE_KERNEL_ROOT}/kernels/cpu/rule_pass.simd.cpp
+  kelpie_add_simd(properties ${rule} SOURCES ${KELPIE_KERNEL_ROOT}/kernels/cpu/step/rule_pass.simd.cpp
     DEFINITIONS KELPIE_RULE=::kelpie::${rule} "KELPIE_RULE_HEADER=\"bench/tagged_boids.hpp\"")
 endforeach()
 

@@ -19,7 +19,10 @@ def compiled(architecture: int) -> tuple[int, int]:
     words += ["-std=c++20", "-O3", "--fmad=false", "-cubin", "-Xptxas=-v"]
     words += [f"-I{ROOT / part}" for part in ("", "include", "src")]
     words += ["-DKELPIE_RULE=::kelpie::models::Boids"]
-    words += ['-DKELPIE_RULE_HEADER="models/boids/rule.hpp"', f"{ROOT}/kernels/cuda/rule_pass.cu"]
+    words += [
+        '-DKELPIE_RULE_HEADER="models/boids/rule.hpp"',
+        f"{ROOT}/kernels/cuda/step/rule_pass.cu",
+    ]
     with tempfile.TemporaryDirectory() as folder:
         log = subprocess.check_output(words, cwd=folder, stderr=subprocess.STDOUT, text=True)
     found = re.search(rf"{KERNEL}.*?(\d+) bytes spill stores.*?Used (\d+) reg", log, re.DOTALL)

@@ -6,9 +6,10 @@
 #include <cstdio>
 #include <numeric>
 
-#include "kernels/cpu/pass.hpp"
-#include "kernels/cuda/strips.hpp"
-#include "run/backend.hpp"
+#include "kernels/cpu/step/pass.hpp"
+#include "kernels/cuda/search/strips.hpp"
+#include "models/common/flock_scenario.hpp"
+#include "run/engine/backend.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -23,7 +24,7 @@ constexpr std::uint32_t kLanesOf[] = {1, 8, 16};
 class Phases {
  public:
   explicit Phases(const Scenario& scenario)
-      : setup_(*scenario.splittable_setup()),
+      : setup_(as_flock(scenario).setup()),
         plan_(setup_.space, setup_.rule.reach),
         count_(setup_.count[0]),
         flock_(plan_.grid[0], 3, 0, count_, omp_get_max_threads()),

@@ -4,15 +4,16 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "kernels/cpu/flock_engine.hpp"
-#include "run/backend.hpp"
+#include "kernels/cpu/step/flock_engine.hpp"
+#include "models/common/flock_scenario.hpp"
+#include "run/engine/backend.hpp"
 #include "tagged_boids.hpp"
 
 int main() {
   using namespace kelpie;
   using namespace kelpie::detail;
   const auto scenario = make_scenario(Config::load("boids-benchmark"));
-  FlockSetup setup = *scenario->splittable_setup();
+  FlockSetup setup = as_flock(*scenario).setup();
   const auto boids = *static_cast<const models::Boids*>(setup.rule.parameters.get());
   std::vector<std::unique_ptr<Engine>> engines;
   State start = scenario->start({});

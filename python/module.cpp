@@ -14,10 +14,10 @@
 #include "models/catalogue/load_config.hpp"
 #include "models/common/start.hpp"
 #include "program.hpp"
-#include "run/import.hpp"
+#include "run/archive/import.hpp"
+#include "run/archive/stored_measures.hpp"
 #include "run/run.hpp"
-#include "run/stored_measures.hpp"
-#include "run/validate.hpp"
+#include "run/validate/validate.hpp"
 #include "sweep/sweep.hpp"
 #include "viewing.hpp"
 

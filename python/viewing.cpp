@@ -40,6 +40,7 @@ nb::dict look_of(const Config& config) {
   told["obstacles"] = obstacles;
   told["fences"] = fences;
   told["rocks"] = column_of(look.rocks);
+  told["steered"] = can(config, Capability::steering);
   told["species"] = species_names(model_of(config));
   return told;
 }

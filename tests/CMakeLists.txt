@@ -48,9 +48,10 @@ target_link_libraries(fingerprint PRIVATE kelpie)
 find_program(KELPIE_ARM_COMPILER aarch64-linux-gnu-g++)
 if(KELPIE_ARM_COMPILER AND CMAKE_SYSTEM_PROCESSOR MATCHES x86_64)
   set(root ${PROJECT_SOURCE_DIR})
-  set(kernels cpu/rule_pass.simd cpu/candidates.simd cpu/flock_engine cpu/row_sorter cpu/row_table
-              cpu/simd cpu/sorted_agents cpu/vicinity cpu/flock_step cpu/agent_tree cpu/curve_keys.simd
-              cpu/field_store common/engine common/grid common/flock_part)
+  set(kernels cpu/step/rule_pass.simd cpu/search/candidates.simd cpu/search/curve_keys.simd cpu/simd
+              cpu/search/vicinity cpu/search/agent_tree cpu/sort/row_sorter cpu/sort/row_table
+              cpu/sort/sorted_agents cpu/step/flock_engine cpu/step/flock_step cpu/step/field_store
+              common/engine common/search/grid common/step/flock_part)
   # One translation unit reads the standard headers once.
   list(TRANSFORM kernels REPLACE "(.+)" "--include=kernels/\\1.cpp")
   add_custom_command(OUTPUT fingerprint_arm DEPENDS fingerprint VERBATIM

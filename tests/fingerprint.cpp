@@ -2,8 +2,8 @@
 // the CPU kernels, so it can be built for another architecture and run under an emulator.
 #include <cstdio>
 
-#include "kernels/cpu/flock_engine.hpp"
 #include "kernels/cpu/simd.hpp"
+#include "kernels/cpu/step/flock_engine.hpp"
 #include "models/boids/rule.hpp"
 
 using namespace kelpie;

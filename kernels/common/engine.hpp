@@ -8,9 +8,9 @@
 #include "kelpie/detail/compiled_rule.hpp"
 #include "kelpie/error.hpp"
 #include "kelpie/state.hpp"
-#include "kernels/common/fault.hpp"
-#include "kernels/common/field_setup.hpp"
-#include "kernels/common/flock_view.hpp"
+#include "kernels/common/measure/flock_view.hpp"
+#include "kernels/common/step/fault.hpp"
+#include "kernels/common/step/field_setup.hpp"
 
 namespace kelpie::detail {
 
@@ -44,8 +44,8 @@ class Engine {
   }
 
   [[nodiscard]] virtual std::uint64_t step() const = 0;
-  /// Whether the model has come to an end of its own, as when the sheep are home.
-  [[nodiscard]] virtual bool finished() const { return false; }
+  [[nodiscard]] virtual Ending ending() const { return Ending::none; }
+  [[nodiscard]] bool finished() const { return ending() != Ending::none; }
 
   /// Steps with up to `threads` from now on, but no more than it was made for. Returns how many.
   virtual int use_threads(int /*threads*/) { return 1; }

@@ -2,7 +2,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "kernels/common/gauge.hpp"
+#include "kernels/common/measure/measure_kernels.hpp"
 #include "kernels/cuda/backend.hpp"
 
 namespace kelpie::detail {
@@ -23,7 +23,7 @@ std::unique_ptr<FlockEngine> make_cuda_flock(const FlockSetup& /*setup*/) {
   throw RunError(kBuiltWithoutCuda);
 }
 
-std::unique_ptr<Gauge> make_cuda_gauge(const Space& /*space*/) {
+std::unique_ptr<MeasureKernels> cuda_measure_kernels(const Space& /*space*/) {
   throw RunError(kBuiltWithoutCuda);
 }
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <memory>
 
-#include "kernels/common/flock_part.hpp"
+#include "kernels/common/step/flock_part.hpp"
 #include "kernels/cuda/device_error.hpp"
 
 namespace kelpie::detail {
@@ -27,8 +27,8 @@ std::unique_ptr<FlockEngine> make_cuda_flock(const FlockSetup& setup);
 /// What that allocates on the device.
 double cuda_flock_bytes(const FlockSetup& setup);
 
-class Gauge;
-std::unique_ptr<Gauge> make_cuda_gauge(const Space& space);
+class MeasureKernels;
+std::unique_ptr<MeasureKernels> cuda_measure_kernels(const Space& space);
 
 struct CudaTarget {
   int architecture;  ///< As 80 for sm_80.

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from ._files import Run, Study
 from ._native import InputError
 from ._plot_measures import KINDS, lines_of, measures, scheduled_keys
-from ._plot_run import observables, paths
+from ._plot_run import look_of, observables, paths
 from ._plot_study import curve, success_map, varied_axes
 from ._plot_trend import trend, trend_axes
 
@@ -18,7 +18,7 @@ def _usual_kind(file: Run | Study, outcomes: list[str]) -> str:
     if outcomes[0] in series if outcomes else is_usual:
         return "loop" if scheduled_keys(file) else "series"
     if isinstance(file, Run):
-        return "paths" if not outcomes and file.config["model"] == "shepherd" else "observables"
+        return "paths" if not outcomes and look_of(file)["steered"] else "observables"
     if file.thresholds and not outcomes and len(trend_axes(file, None)) == 1:
         return "thresholds"
     is_averaged = "binder_mean" in file.cells and "success_rate" not in file.cells

@@ -1,5 +1,7 @@
 """Figures of a run."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon
@@ -22,6 +24,11 @@ def observables(run: Run, outcomes: list[str]) -> Figure:
     return figure
 
 
+def look_of(run: Run) -> dict[str, Any]:
+    with library_lock:
+        return look_in(str(run.path))
+
+
 def paths(run: Run) -> Figure:
     """The paths of the flock's centre and of the outsiders, seen from above."""
 
@@ -39,7 +46,7 @@ def paths(run: Run) -> Figure:
         # Rows shift as agents die, so those there at the start are followed by id.
         tracks = [run.track(agent)[:, :2] for agent in run.ids[0][run.species[0] > 0][:20]]
         outsiders = list(np.reshape(tracks, (-1, len(run), 2)).transpose(1, 0, 2))
-    herding = run.config["model"] == "shepherd"
+    look = look_of(run)
     figure = new_figure(6, 5.8)
     axes = tidy(figure.add_subplot(aspect="equal", xlabel="x", ylabel="y"))
     for index, colour, label in [
@@ -50,18 +57,14 @@ def paths(run: Run) -> Figure:
         axes.scatter(x, y, s=min(10, 2000 / (len(x) + 1)), color=colour, linewidths=0, label=label)
     axes.plot(*np.transpose(centres), color=BLUE, linewidth=2, label="centre of the flock")
     for number, path in enumerate(np.transpose(outsiders, (1, 2, 0))):
-        label = "_" if number else "dog" if herding else "outsider"
+        label = "_" if number else "dog" if look["species"][1:] == ["dogs"] else "outsider"
         axes.plot(*path, color=RED, linewidth=0.9, label=label, marker="o", markevery=[0], ms=4)
-    with library_lock:
-        look = look_in(str(run.path))
     discs = [(x, y, x, y, 2 * radius) for x, y, _, radius in look["obstacles"]]
     for x0, y0, x1, y1, width in [*discs, *look["fences"]]:
         turn = np.arctan2(y1 - y0, x1 - x0) + np.linspace(-np.pi / 2, np.pi / 2, 24)
         cap = width / 2 * np.column_stack([np.cos(turn), np.sin(turn)])
         axes.add_patch(Polygon([*(cap + np.array([x1, y1])), *([x0, y0] - cap)], color="#7a5c3e"))
-    if herding or run.config["model"] == "herders":
-        radius = run.config["goal"]["radius"]
-        radius = 10 + 2 * np.sqrt(len(flock)) if radius == "auto" else radius
-        axes.add_patch(Circle((0, 0), radius, fill=False, color=GREEN, linewidth=1.5, label="goal"))
+    if goal := look["goal"]:
+        axes.add_patch(Circle(goal[:2], goal[2], fill=False, color=GREEN, lw=1.5, label="goal"))
     axes.legend(frameon=False, fontsize=9)
     return figure

@@ -3,8 +3,8 @@
 #include "cli/console.hpp"
 #include "cli/report.hpp"
 #include "export/csv.hpp"
-#include "run/import.hpp"
-#include "run/stored_measures.hpp"
+#include "run/archive/import.hpp"
+#include "run/archive/stored_measures.hpp"
 
 namespace kelpie::detail {
 

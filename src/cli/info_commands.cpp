@@ -9,8 +9,8 @@
 #include "models/catalogue/catalogue.hpp"
 #include "models/catalogue/load_config.hpp"
 #include "ranks/launch.hpp"
-#include "run/import.hpp"
-#include "run/machine.hpp"
+#include "run/archive/import.hpp"
+#include "run/engine/machine.hpp"
 #include "sweep/study_file.hpp"
 
 namespace kelpie::detail {

@@ -6,7 +6,7 @@
 #include "cli/stop_requests.hpp"
 #include "kernels/cpu/simd.hpp"
 #include "run/run.hpp"
-#include "run/validate.hpp"
+#include "run/validate/validate.hpp"
 #include "sweep/sweep.hpp"
 
 namespace kelpie::detail {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "kernels/common/flock_part.hpp"
+#include "kernels/common/step/flock_part.hpp"
 
 namespace kelpie::detail {
 

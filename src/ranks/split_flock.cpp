@@ -41,8 +41,8 @@ std::size_t most_of(const Ranks& ranks, std::size_t mine) {
 }  // namespace
 
 SplitFlock::SplitFlock(FlockSetup setup, std::unique_ptr<FlockEngine> part, const Ranks& ranks)
-    : setup_(std::move(setup)), part_(std::move(part)), ranks_(ranks) {
-  part_->share_sums([&ranks](std::span<Wide> limbs) {
+    : EngineWrapper(std::move(part)), setup_(std::move(setup)), ranks_(ranks) {
+  inner_->share_sums([&ranks](std::span<Wide> limbs) {
     const std::vector<Wide> all = ranks.gather_all(std::vector(limbs.begin(), limbs.end()));
     std::fill(limbs.begin(), limbs.end(), 0);
     for (std::size_t i = 0; i < all.size(); ++i) limbs[i % limbs.size()] += all[i];
@@ -63,27 +63,27 @@ std::string SplitFlock::what_stays_whole(const FlockSetup& setup) {
 
 void SplitFlock::load(const State& state) {
   const Portion portion = ranks_.portion(state.agents());
-  part_->clear(state.step);
+  inner_->clear(state.step);
   slabs_.reset();
-  Travellers sample;
+  AgentRecords sample;
   for (std::size_t row = 0; row < portion.size(); row += portion.size() / 4096 + 1)
     sample.append(state, row, 0);
   rebalance(sample.agents, portion.size());
   for (std::size_t first = 0, end = most_of(ranks_, portion.size()); first < end; first += kRound) {
-    std::vector<Travellers> by_species(setup_.species());
+    std::vector<AgentRecords> by_species(setup_.species());
     for (std::size_t row = first; row < std::min(first + kRound, portion.size()); ++row) {
       const std::size_t id = portion.first + row;
       by_species[state.species_of(id)].append(state, row, static_cast<std::uint32_t>(id));
     }
-    for (int s = 0; s < setup_.species(); ++s) part_->add(s, route(s, by_species[s], true));
+    for (int s = 0; s < setup_.species(); ++s) inner_->add(s, route(s, by_species[s], true));
   }
   halo_in_place_ = true;
   agents_sent_ = steps_taken_ = 0;
 }
 
-void SplitFlock::rebalance(const std::vector<Traveller>& sample, std::size_t represented) {
+void SplitFlock::rebalance(const std::vector<AgentRecord>& sample, std::size_t represented) {
   std::vector<Sample> samples;
-  for (const Traveller& agent : sample) {
+  for (const AgentRecord& agent : sample) {
     samples.push_back({{agent.position[0], agent.position[1], agent.position[2]},
                        static_cast<double>(represented) / static_cast<double>(sample.size())});
   }
@@ -100,10 +100,10 @@ void SplitFlock::rebalance(const std::vector<Traveller>& sample, std::size_t rep
     if (extent(1) > 1.2F * extent(2)) axis = 1;
   }
   slabs_.emplace(setup_, axis, quantiles(std::move(samples), axis, ranks_.size()));
-  for (int s = 0; s < setup_.species(); ++s) part_->own(s, slabs_->slab(ranks_.rank(), s));
+  for (int s = 0; s < setup_.species(); ++s) inner_->own(s, slabs_->slab(ranks_.rank(), s));
 }
 
-Travellers SplitFlock::exchange(Travellers agents, std::vector<std::size_t> counts) const {
+AgentRecords SplitFlock::exchange(AgentRecords agents, std::vector<std::size_t> counts) const {
   agents.agents = ranks_.exchange(std::move(agents.agents), counts);
   for (std::size_t& count : counts) count *= setup_.properties();
   if (setup_.properties() > 0)
@@ -111,8 +111,8 @@ Travellers SplitFlock::exchange(Travellers agents, std::vector<std::size_t> coun
   return agents;
 }
 
-Travellers SplitFlock::route(int species, const Travellers& agents, bool to_self_too) {
-  Travellers outgoing;
+AgentRecords SplitFlock::route(int species, const AgentRecords& agents, bool to_self_too) {
+  AgentRecords outgoing;
   std::vector<std::size_t> counts(ranks_.size());
   for (int rank = 0; rank < ranks_.size(); ++rank) {
     if (rank == ranks_.rank() && !to_self_too) continue;
@@ -133,19 +133,19 @@ void SplitFlock::take_step() {
     if (steps_taken_ % kStepsBetweenBalances == 0) {
       const int largest =
           static_cast<int>(std::ranges::max_element(setup_.count) - setup_.count.begin());
-      const auto stride = static_cast<std::uint32_t>(part_->slots(largest) / 2048 + 1);
-      const std::vector<Traveller> sample = part_->select(largest, {.stride = stride}).agents;
+      const auto stride = static_cast<std::uint32_t>(inner_->slots(largest) / 2048 + 1);
+      const std::vector<AgentRecord> sample = inner_->select(largest, {.stride = stride}).agents;
       rebalance(sample, sample.size() * stride);
     }
     for (int s = 0; s < setup_.species(); ++s) {
       if (setup_.count[s] == 0) continue;
-      part_->add(s, route(s, part_->select(s, slabs_->border(ranks_.rank(), s)), false));
+      inner_->add(s, route(s, inner_->select(s, slabs_->border(ranks_.rank(), s)), false));
     }
   }
   halo_in_place_ = false;
   std::uint64_t fault = kNoFault;
   try {
-    part_->advance(1);
+    inner_->advance(1);
   } catch (const NonFinite& error) {
     fault = error.fault();
   }
@@ -166,7 +166,7 @@ std::function<void()> SplitFlock::start_read(State& into) {
   set_rows(into, portion.size(), setup_.properties());
   for (int s = 0; s < setup_.species(); ++s) {
     // Before the first step this includes the halo, whose copies merely write the same rows again.
-    const Travellers held = part_->select(s, {});
+    const AgentRecords held = inner_->select(s, {});
     for (std::size_t first = 0, end = most_of(ranks_, held.size()); first < end; first += kRound) {
       std::vector<std::size_t> round(std::min(kRound, held.size() - std::min(first, held.size())));
       std::iota(round.begin(), round.end(), first);
@@ -178,9 +178,9 @@ std::function<void()> SplitFlock::start_read(State& into) {
             next, round.end(), [&](std::size_t i) { return held.agents[i].id < last_id; });
         counts[rank] = rest - std::exchange(next, rest);
       }
-      Travellers outgoing;
+      AgentRecords outgoing;
       for (const std::size_t i : round) outgoing.append(held, i);
-      const Travellers arrived = exchange(std::move(outgoing), counts);
+      const AgentRecords arrived = exchange(std::move(outgoing), counts);
       for (std::size_t i = 0; i < arrived.size(); ++i)
         arrived.write(i, into, arrived.agents[i].id - portion.first);
     }
@@ -191,8 +191,8 @@ std::function<void()> SplitFlock::start_read(State& into) {
 SplitFlock::Traffic SplitFlock::traffic() {
   const std::vector<std::uint64_t> sent = ranks_.gather_all(std::vector{agents_sent_});
   const auto exchanges = static_cast<double>(std::max<std::uint64_t>(steps_taken_, 2) - 1);
-  const auto stride = static_cast<std::uint32_t>(part_->slots(0) / 65536 + 1);
-  const std::size_t held = part_->select(0, {.stride = stride}).size() * stride;
+  const auto stride = static_cast<std::uint32_t>(inner_->slots(0) / 65536 + 1);
+  const std::size_t held = inner_->select(0, {.stride = stride}).size() * stride;
   return {static_cast<double>(std::reduce(sent.begin(), sent.end())) / exchanges,
           static_cast<double>(most_of(ranks_, held)) /
               std::max(1.0, static_cast<double>(setup_.count[0]))};

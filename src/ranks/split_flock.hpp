@@ -1,13 +1,14 @@
 #pragma once
 
 #include "base/ranks.hpp"
+#include "kernels/common/engine_wrapper.hpp"
 #include "ranks/decomposition.hpp"
 
 namespace kelpie::detail {
 
 /// One flock over several ranks, each stepping a slab of space with its own `part`. Its states
 /// hold this rank's portion of the agents, by id.
-class SplitFlock final : public Engine {
+class SplitFlock final : public EngineWrapper<FlockEngine> {
  public:
   SplitFlock(FlockSetup setup, std::unique_ptr<FlockEngine> part, const Ranks& ranks);
 
@@ -17,8 +18,8 @@ class SplitFlock final : public Engine {
   void load(const State& state) override;
   void advance(std::uint64_t steps) override;
   std::function<void()> start_read(State& into) override;
-  bool use_rule(const CompiledRule& rule) override { return part_->use_rule(rule); }
-  [[nodiscard]] std::uint64_t step() const override { return part_->step(); }
+  /// No one GPU holds them all.
+  std::optional<FlockView> show() override { return std::nullopt; }
 
   struct Traffic {
     double agents_sent_per_step;  ///< By all ranks together.
@@ -27,15 +28,14 @@ class SplitFlock final : public Engine {
   [[nodiscard]] Traffic traffic();
 
  private:
-  void rebalance(const std::vector<Traveller>& sample, std::size_t represented);
+  void rebalance(const std::vector<AgentRecord>& sample, std::size_t represented);
   /// Sends each agent to every rank that needs it, and returns those sent here.
-  [[nodiscard]] Travellers route(int species, const Travellers& agents, bool to_self_too);
+  [[nodiscard]] AgentRecords route(int species, const AgentRecords& agents, bool to_self_too);
   /// Sends the next `counts[r]` agents to each rank r.
-  [[nodiscard]] Travellers exchange(Travellers agents, std::vector<std::size_t> counts) const;
+  [[nodiscard]] AgentRecords exchange(AgentRecords agents, std::vector<std::size_t> counts) const;
   void take_step();
 
   FlockSetup setup_;
-  std::unique_ptr<FlockEngine> part_;
   const Ranks& ranks_;
   std::optional<Decomposition> slabs_;
   bool halo_in_place_ = false;

@@ -1,6 +1,6 @@
 #include <map>
 
-#include "kernels/common/population.hpp"
+#include "kernels/common/step/population.hpp"
 #include "kernels/cpu/team.hpp"
 #include "reference/reference.hpp"
 
@@ -54,7 +54,7 @@ void require_finite(const State& state, const std::vector<std::string>& properti
 /// Removes the dead, and adds the newborn in the order of their parents' ids.
 void change_population(State& state, const std::vector<Fate>& fates, const Space& space) {
   Ledger ledger(state.memory);
-  std::vector<Travellers> living(counts_of(state).size());
+  std::vector<AgentRecords> living(counts_of(state).size());
   Counts deaths(living.size());
   std::map<std::uint32_t, const Fate*> parents;
   for (std::size_t row = 0; row < state.agents(); ++row) {
@@ -71,7 +71,7 @@ void change_population(State& state, const std::vector<Fate>& fates, const Space
   }
   Counts counts;
   state.id.clear();
-  for (const Travellers& species : living) {
+  for (const AgentRecords& species : living) {
     counts.push_back(species.size());
     set_rows(state, total_of(counts), state.properties.size());
     for (std::size_t i = 0; i < species.size(); ++i) {
@@ -129,7 +129,7 @@ class ReferenceEngine final : public Engine {
   }
 
   [[nodiscard]] std::uint64_t step() const override { return state_.step; }
-  [[nodiscard]] bool finished() const override { return reference_->finished(state_); }
+  [[nodiscard]] Ending ending() const override { return reference_->ending(state_); }
 
  private:
   std::unique_ptr<Reference> reference_;

@@ -120,7 +120,7 @@ class Reference {
   [[nodiscard]] virtual std::size_t cost_of_a_pair() const { return 1; }
   /// Updates the model's memory once the agents of `after` are in place.
   virtual void remember(const State& /*before*/, State& /*after*/) const {}
-  [[nodiscard]] virtual bool finished(const State& /*state*/) const { return false; }
+  [[nodiscard]] virtual Ending ending(const State& /*state*/) const { return Ending::none; }
 };
 
 /// The `reference` back end. Its arithmetic is double; its state is rounded to float each step.

@@ -4,12 +4,13 @@
 
 #include "config/settings.hpp"
 #include "kernels/cpu/team.hpp"
+#include "models/common/model.hpp"
 
 namespace kelpie::detail {
 namespace {
 
 Config steered(const Config& config) {
-  if (config.word("model") != "shepherd")
+  if (!can(config, Capability::steering))
     throw InputError("an environment needs the shepherd model, not " + config.word("model"));
   return without_images(config).set("dogs.strategy", "steered");
 }

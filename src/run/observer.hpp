@@ -1,9 +1,9 @@
 #pragma once
 
 #include "io/measurements.hpp"
-#include "kernels/common/flock_part.hpp"
-#include "measure/meter.hpp"
-#include "run/backend.hpp"
+#include "kernels/common/step/flock_part.hpp"
+#include "measure/formulas.hpp"
+#include "run/engine/backend.hpp"
 
 namespace kelpie::detail {
 
@@ -20,7 +20,7 @@ class Observer {
   /// With the names and lengths that a finished run's would have. Throws InputError.
   static Findings blank_findings(const Scenario& scenario, For purpose);
 
-  void start_from(const State& start) { meter_.start_from(start); }
+  void start_from(const State& start) { formulas_.start_from(start); }
   /// Until the next measurement after `step`, or UINT64_MAX.
   [[nodiscard]] std::uint64_t steps_from(std::uint64_t step) const;
   /// Takes a measurement if one is due. `scratch` is for agents that are on the host.
@@ -33,21 +33,21 @@ class Observer {
 
  private:
   /// All but the model's observables.
-  [[nodiscard]] Findings more_of(Specimen& now);
-  [[nodiscard]] Findings all_of(Specimen& now);
+  [[nodiscard]] Findings more_of(Snapshot& now);
+  [[nodiscard]] Findings all_of(Snapshot& now);
   [[nodiscard]] std::vector<double> own_measures(const FlockView& all);
   [[nodiscard]] std::vector<Curve> courses() const;
   [[nodiscard]] bool keeps_course_of(const Curve& series) const;
   void check(const Findings& blank) const;
 
   const Scenario& scenario_;
-  const Agenda& agenda_ = scenario_.agenda();
+  const MeasurePlan& measure_plan_ = scenario_.measure_plan();
   const Ranks& ranks_;
   For purpose_;
   CpuOptions cpu_;
   bool on_gpu_;
-  std::unique_ptr<Gauge> gauge_;
-  Meter meter_;
+  std::unique_ptr<MeasureKernels> kernels_;
+  Formulas formulas_;
   Measurements record_;
   std::uint64_t first_step_ = 0;
   std::unique_ptr<FlockEngine> measuring_engine_;

@@ -3,9 +3,9 @@
 #include <future>
 
 #include "ranks/split_flock.hpp"
+#include "run/archive/run_archive.hpp"
+#include "run/engine/stepper.hpp"
 #include "run/observer.hpp"
-#include "run/run_archive.hpp"
-#include "run/stepper.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -81,7 +81,7 @@ class Run {
     monitor_.note(fmt::format("{}: {} agents on {} ({}){}", scenario_->config().word("model"),
                               scenario_->agents(), backend_.name(), backend_.description,
                               resumed ? fmt::format(", resumed at step {}", state_.step) : ""));
-    if (scenario_->agenda().asks({Quantity::mean_squared_displacement}))
+    if (scenario_->measure_plan().asks({Quantity::mean_squared_displacement}))
       observer_.start_from(resumed ? scenario_->start(workers_) : state_);
     engine_->load(state_);
     if (every_ > 0 && !resumed) write_frame();

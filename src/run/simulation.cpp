@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "kernels/common/population.hpp"
-#include "run/backend.hpp"
-#include "run/rounding_watch.hpp"
+#include "kernels/common/step/population.hpp"
+#include "run/engine/backend.hpp"
+#include "run/engine/rounding_watch.hpp"
 
 namespace kelpie {
 

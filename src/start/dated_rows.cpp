@@ -17,9 +17,9 @@ constexpr double kDayOf1970 = 25569;
 constexpr double kDayOf2100 = 73051;
 
 /// What a walk through the table shows of its times.
-class TimeSurvey {
+class TimeFormats {
  public:
-  TimeSurvey(Rows& rows, const StartRequest& request, Remarks& remarks)
+  TimeFormats(Rows& rows, const StartRequest& request, Remarks& remarks)
       : rows_(rows), request_(request), numbers_(request, rows.delimiter) {
     rows.for_each([&](const Rows::Row& row) { look_at(row); });
     const std::string time = in_quotes(rows.headings[rows.columns.time]);
@@ -190,8 +190,8 @@ class TimeSurvey {
 
 class DatedRows final : public Rows {
  public:
-  DatedRows(std::unique_ptr<Rows> rows, std::unique_ptr<TimeSurvey> survey)
-      : rows_(std::move(rows)), survey_(std::move(survey)) {
+  DatedRows(std::unique_ptr<Rows> rows, std::unique_ptr<TimeFormats> formats)
+      : rows_(std::move(rows)), formats_(std::move(formats)) {
     headings = rows_->headings;
     columns = rows_->columns;
     delimiter = rows_->delimiter;
@@ -203,7 +203,7 @@ class DatedRows final : public Rows {
     rows_->for_each([&](const Row& row) {
       const int column = rows_->columns.time;
       const bool is_gap = is_missing(row[column]);
-      const std::optional<double> seconds = is_gap ? std::nullopt : survey_->seconds_of(row);
+      const std::optional<double> seconds = is_gap ? std::nullopt : formats_->seconds_of(row);
       if (!seconds) return visit(row);
       const std::string stamp = timestamp_of(*seconds);
       fields.assign(row.fields.begin(), row.fields.end());
@@ -214,7 +214,7 @@ class DatedRows final : public Rows {
 
  private:
   std::unique_ptr<Rows> rows_;
-  std::unique_ptr<TimeSurvey> survey_;
+  std::unique_ptr<TimeFormats> formats_;
 };
 
 }  // namespace
@@ -222,9 +222,9 @@ class DatedRows final : public Rows {
 std::unique_ptr<Rows> with_dates(std::unique_ptr<Rows> rows, const StartRequest& request,
                                  Remarks& remarks) {
   if (rows->columns.time == TableColumns::kAbsent) return rows;
-  auto survey = std::make_unique<TimeSurvey>(*rows, request, remarks);
-  if (!survey->changes_times()) return rows;
-  return std::make_unique<DatedRows>(std::move(rows), std::move(survey));
+  auto formats = std::make_unique<TimeFormats>(*rows, request, remarks);
+  if (!formats->changes_times()) return rows;
+  return std::make_unique<DatedRows>(std::move(rows), std::move(formats));
 }
 
 }  // namespace kelpie::detail

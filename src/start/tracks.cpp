@@ -15,9 +15,9 @@ namespace {
 using Sighting = Tracks::Sighting;
 
 /// Each animal once, for the sake of its species.
-class Herdbook final : public AgentSource {
+class TrackedAnimals final : public AgentSource {
  public:
-  explicit Herdbook(const std::vector<Tracks::Animal>& animals) : animals_(animals) {}
+  explicit TrackedAnimals(const std::vector<Tracks::Animal>& animals) : animals_(animals) {}
 
   void for_each(const Visit& visit) override {
     for (const Tracks::Animal& animal : animals_) visit({.species = animal.kind});
@@ -136,7 +136,7 @@ class TrackReader {
 
   void order_animals() {
     std::vector<Tracks::Animal>& animals = tracks_.animals;
-    Herdbook book(animals);
+    TrackedAnimals book(animals);
     book.species_column = rows_.species_column;
     const SpeciesSplit split(book, table_, tracks_.remarks);
     std::vector<std::tuple<std::size_t, double, std::string, std::string, std::uint32_t>> order;

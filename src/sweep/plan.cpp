@@ -91,7 +91,7 @@ Plan::Plan(Config config, Shard shard)
       std::unique_ptr<Scenario> scenario = make_scenario(cell_config);
       cells_.push_back(cell);
       make_room_for(Observer::blank_findings(*scenario, Observer::For::a_study));
-      watches_runs_ |= scenario->agenda().every > 0 || scenario->agenda().has_more() ||
+      watches_runs_ |= scenario->measure_plan().every > 0 || scenario->measure_plan().has_more() ||
                        !base_.schedule.courses.empty();
       if (!largest_ || scenario->engine_bytes() > largest_->engine_bytes())
         largest_ = std::move(scenario);
@@ -174,8 +174,7 @@ void Plan::plan_searches() {
   if (searched == axes().size()) refuse(in_quotes(sweep.search) + " is not an axis of the sweep");
   if (axes()[searched].follows || (searched + 1 < axes().size() && axes()[searched + 1].follows))
     refuse(in_quotes(sweep.search) + " moves with another key, and a search is along one");
-  if (outcomes_.front().kind != Measure::Kind::flag)
-    refuse("this model has no success to search by");
+  if (!can(config_, Capability::success)) refuse("this model has no success to search by");
   if (shard_.count > 1)
     refuse("each run depends on those before, so --shard cannot split it; ranks can");
 

@@ -2,9 +2,10 @@
 
 #include <utility>
 
-#include "run/gpu.hpp"
+#include "models/common/model.hpp"
+#include "run/engine/gpu.hpp"
+#include "run/engine/stepper.hpp"
 #include "run/observer.hpp"
-#include "run/stepper.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -19,7 +20,8 @@ constexpr std::size_t kGpuBatch = 4096;
 RunPool::RunPool(const Plan& plan, const Hardware& hardware, const Ranks& ranks) : plan_(plan) {
   const Scenario& largest = plan.largest();
   const bool large = largest.agents() >= kLargeRun;
-  const bool batches = largest.cuda_batch() != nullptr && !plan.watches_runs();
+  const bool batches =
+      largest.can(Capability::gpu_batches) && largest.fits_a_batch() && !plan.watches_runs();
   Hardware wanted = hardware;
   if (wanted.backend == "auto" && !large && !batches) wanted.backend = "cpu";
   each_ = backend_ = choose_backend(wanted, largest, ranks, RanksShare::a_sweep);
@@ -155,7 +157,8 @@ bool RunPool::run_side_by_side(const std::vector<Task>& tasks) {
       state = scenarios.back()->start({});
       batch.emplace_back(scenarios.back().get(), &state);
     }
-    if (!plan_.largest().cuda_batch()(batch, [&] { return closing_.load(); })) return true;
+    if (!model_of(plan_.largest().config()).cuda_batch(batch, [&] { return closing_.load(); }))
+      return true;
     std::vector<Done> done;
     for (std::size_t k = 0; k < tasks.size(); ++k) {
       const Findings findings = {scenarios[k]->outcomes(states[k], {})};

@@ -6,7 +6,7 @@
 #include <set>
 #include <thread>
 
-#include "run/backend.hpp"
+#include "run/engine/backend.hpp"
 #include "sweep/plan.hpp"
 
 namespace kelpie::detail {

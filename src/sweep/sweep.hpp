@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/backend.hpp"
+#include "run/engine/backend.hpp"
 #include "run/job.hpp"
 #include "sweep/cell_totals.hpp"
 

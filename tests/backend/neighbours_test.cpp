@@ -5,9 +5,9 @@
 
 #include "backend/census_rule.hpp"
 #include "base/point.hpp"
-#include "kernels/cpu/flock_engine.hpp"
+#include "kernels/cpu/step/flock_engine.hpp"
 #include "kernels/cuda/backend.hpp"
-#include "run/backend.hpp"
+#include "run/engine/backend.hpp"
 #include "support/backends.hpp"
 
 namespace kelpie::detail {

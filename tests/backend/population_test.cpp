@@ -4,7 +4,7 @@
 #include "base/counts.hpp"
 #include "base/point.hpp"
 #include "pasture/model.hpp"
-#include "run/backend.hpp"
+#include "run/engine/backend.hpp"
 #include "support/backends.hpp"
 #include "support/errors.hpp"
 

@@ -2,7 +2,7 @@
 #include "models/shepherd/cpu/engine.hpp"
 #include "models/shepherd/cuda/engine.hpp"
 #include "models/shepherd/scenario.hpp"
-#include "run/backend.hpp"
+#include "run/engine/backend.hpp"
 #include "support/backends.hpp"
 
 namespace kelpie::detail {

@@ -1,7 +1,7 @@
 // A flock split over ranks, which here are threads, so that the CUDA engine takes part too. The
 // command-line tests do the same under MPI.
 #include "ranks/split_flock.hpp"
-#include "run/backend.hpp"
+#include "run/engine/backend.hpp"
 #include "support/backends.hpp"
 #include "support/poll_model.hpp"
 #include "support/thread_ranks.hpp"

@@ -9,7 +9,7 @@ target_compile_options(emulated_options INTERFACE -O1 -g1 ${sanitizers})
 target_link_options(emulated_options INTERFACE ${sanitizers})
 target_link_libraries(emulated_options INTERFACE kelpie::kernel_options)
 
-set(rule_pass ${PROJECT_SOURCE_DIR}/kernels/cuda/rule_pass.cu)
+set(rule_pass ${PROJECT_SOURCE_DIR}/kernels/cuda/step/rule_pass.cu)
 set_source_files_properties(${KELPIE_CUDA_SOURCES} ${rule_pass} PROPERTIES LANGUAGE CXX)
 add_library(emulator OBJECT block.cpp driver.cpp memory.cpp runtime.cpp streams.cpp ${KELPIE_CUDA_SOURCES})
 target_link_libraries(emulator PRIVATE test_options emulated_options Boost::context)
@@ -44,7 +44,7 @@ if(KELPIE_PYTHON)
 
   # The tests compile these as they run. This target only shows them to the linter.
   set(traced KELPIE_RULE=::kelpie::Flat "KELPIE_RULE_HEADER=\"backend/flat_rule.hpp\"")
-  add_library(library_sources OBJECT library_kernels.cpp ${PROJECT_SOURCE_DIR}/kernels/cpu/rule_library.simd.cpp)
+  add_library(library_sources OBJECT library_kernels.cpp ${PROJECT_SOURCE_DIR}/kernels/cpu/step/rule_library.simd.cpp)
   target_compile_definitions(library_sources PRIVATE ${traced} KELPIE_SIMD=portable)
   target_include_directories(library_sources PRIVATE include)
   target_compile_options(library_sources PRIVATE ${KELPIE_FLAGS_portable})

@@ -3,7 +3,7 @@
 
 #include "fixture.hpp"
 #include "kernels/cuda/runtime.cuh"
-#include "run/gpu.hpp"
+#include "run/engine/gpu.hpp"
 #include "run/run.hpp"
 #include "support/thread_ranks.hpp"
 

@@ -1,9 +1,10 @@
 // The emulator must catch the faults it is there to catch, and the CUDA engine must keep the
 // promises that only the emulator can observe.
 #include "fixture.hpp"
-#include "kernels/cpu/flock_engine.hpp"
+#include "kernels/cpu/step/flock_engine.hpp"
 #include "kernels/cuda/backend.hpp"
 #include "kernels/cuda/runtime.cuh"
+#include "models/common/flock_scenario.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -84,12 +85,12 @@ TEST_F(Emulated, SmallFlocksAndHerdsReplayAGraph) {
 }
 
 TEST_F(Emulated, AGraphIsNotReplayedOnOtherAgents) {
-  const FlockSetup setup = *make_scenario(config_)->splittable_setup();
+  const FlockSetup setup = as_flock(*make_scenario(config_)).setup();
   const auto stepped = [](FlockEngine& engine) {
     std::uint32_t id = 0;
     const auto add_and_advance = [&](std::size_t count) {
-      std::vector<Traveller> agents(count);
-      for (Traveller& agent : agents) {
+      std::vector<AgentRecord> agents(count);
+      for (AgentRecord& agent : agents) {
         agent = {{0.1F * static_cast<float>(id), 0, 0}, {0, 1, 0}, id};
         ++id;
       }
@@ -103,7 +104,7 @@ TEST_F(Emulated, AGraphIsNotReplayedOnOtherAgents) {
     engine.own(0, {});
     add_and_advance(1);
     std::map<std::uint32_t, float> heights;
-    for (const Traveller& agent : engine.select(0, {}).agents)
+    for (const AgentRecord& agent : engine.select(0, {}).agents)
       heights[agent.id] = agent.position[1];
     return heights;
   };
@@ -113,7 +114,7 @@ TEST_F(Emulated, AGraphIsNotReplayedOnOtherAgents) {
 TEST_F(Emulated, KernelsReadTheDevicesCopyOfTheObstacles) {
   const Config config = Config(config_).set("obstacles.spheres", "[[0, 0, 0, 1]]");
   const auto scenario = make_scenario(config);
-  const FlockSetup setup = *scenario->splittable_setup();
+  const FlockSetup setup = as_flock(*scenario).setup();
   const auto engine = make_cuda_flock(setup);
   engine->load(scenario->start({}));
   // A real card cannot read the host's at all.

@@ -6,7 +6,7 @@
 
 #include "base/monitor.hpp"
 #include "device.hpp"
-#include "run/backend.hpp"
+#include "run/engine/backend.hpp"
 #include "support/errors.hpp"
 
 namespace kelpie::detail {

@@ -1,7 +1,7 @@
 // What NVRTC would compile, with a description of each kernel for the emulated driver.
 #include <cuda.h>
 
-#include "kernels/cuda/rule_library.cu"  // NOLINT(bugprone-suspicious-include)
+#include "kernels/cuda/step/rule_library.cu"  // NOLINT(bugprone-suspicious-include)
 
 namespace kelpie::detail {
 namespace {

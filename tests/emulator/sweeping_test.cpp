@@ -92,9 +92,11 @@ TEST_F(EmulatedSweep, LaunchesOfSmallHerdsAreSizedByTheirTime) {
 
   // On a quick card they grow, so that their cost does not count.
   device() = {};
-  Simulation herd(herds_, {"cuda", 1});
+  const auto scenario = make_scenario(herds_);
+  const auto herd = scenario->cuda_engine();
+  herd->load(scenario->start({}));
   const std::uint64_t before = device().launches;
-  herd.advance(255);
+  herd->advance(255);
   EXPECT_EQ(device().launches - before, 8U);
 }
 

@@ -4,7 +4,7 @@
 
 #include "kernels/cpu/simd.hpp"
 #include "kernels/cuda/backend.hpp"
-#include "run/validate.hpp"
+#include "run/validate/validate.hpp"
 
 namespace kelpie {
 

@@ -1,4 +1,4 @@
-#include "kernels/common/counted.hpp"
+#include "kernels/common/step/counted.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,5 +1,5 @@
 // The times here are made up, so nothing depends on the machine.
-#include "run/governor.hpp"
+#include "run/engine/governor.hpp"
 
 #include <gtest/gtest.h>
 

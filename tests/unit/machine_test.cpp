@@ -1,4 +1,4 @@
-#include "run/machine.hpp"
+#include "run/engine/machine.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,5 +1,5 @@
 // Validation must be able to fail.
-#include "run/validate.hpp"
+#include "run/validate/validate.hpp"
 
 #include "reference/reference.hpp"
 #include "support/backends.hpp"

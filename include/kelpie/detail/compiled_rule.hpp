@@ -59,7 +59,7 @@ struct CompiledRule {
   std::span<const std::byte> table = {};  ///< Lives as long as the parameters.
   /// For a rule that is compiled at first use. An engine calls its own before any kernel.
   void (*ready_cpu)(const void*, Simd) = nullptr;
-  void (*ready_cuda)(const void*) = nullptr;
+  void (*ready_cuda)(const void*, bool required) = nullptr;
   bool jumps = false;  ///< It may set a position, as by wrapping it, rather than add to it.
 };
 

@@ -90,7 +90,7 @@ def _compiled(rule: str, simd: str) -> bytes:
         Path(folder, "traced.hpp").write_text(rule)
         part, library = Path(folder, "traced.o"), Path(folder, "traced.so")
         job = [*_FLAGS, *RULE, f"-DKELPIE_SIMD={simd}", f"-I{folder}", f"-I{SOURCES}"]
-        job += [str(SOURCES / "kernels/cpu/rule_library.simd.cpp"), "-o", str(part)]
+        job += [str(SOURCES / "kernels/cpu/step/rule_library.simd.cpp"), "-o", str(part)]
         # zig would keep a cache of its own in the home folder, which may be read-only.
         caches = {"ZIG_GLOBAL_CACHE_DIR": folder, "ZIG_LOCAL_CACHE_DIR": folder}
         for name, command in _commands(simd):

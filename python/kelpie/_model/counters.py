@@ -1,6 +1,6 @@
 """Formulas of ids and steps alone, which stay exact where a float has too few digits.
 
-See kernels/common/counted.hpp.
+See kernels/common/step/counted.hpp.
 """
 
 from collections.abc import Iterable

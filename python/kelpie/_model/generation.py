@@ -189,8 +189,8 @@ def rule_of(trace: Trace, births: bool, deaths: bool) -> str:
     writer = _Writer(trace)
     writer.lines += [
         '#include "kelpie/rule.hpp"',
-        '#include "kernels/common/counted.hpp"',
-        '#include "kernels/common/functions.hpp"',
+        '#include "kernels/common/step/counted.hpp"',
+        '#include "kernels/common/step/functions.hpp"',
         "namespace kelpie::detail {",
         "struct Traced {",
         f"static constexpr int kOnlyDimensions = {trace.dimensions};",

@@ -88,10 +88,10 @@ def _output(nvrtc: ctypes.CDLL, program: c_void_p, kind: str) -> bytes:
 
 def _compiled(rule: str, architecture: int, driver: int) -> bytes:
     nvrtc, target = _load(driver, architecture)
-    headers = dict.fromkeys(_STANDARD, '#include "kernels/cuda/nvrtc_std.cuh"\n')
+    headers = dict.fromkeys(_STANDARD, '#include "kernels/cuda/step/nvrtc_std.cuh"\n')
     headers["traced.hpp"] = rule
     program = c_void_p()
-    source = b'#include "kernels/cuda/rule_library.cu"\n'
+    source = b'#include "kernels/cuda/step/rule_library.cu"\n'
     contents, names = _texts(list(headers.values())), _texts(list(headers))
     if nvrtc.nvrtcCreateProgram(
         byref(program), source, b"traced.cu", len(headers), contents, names

@@ -54,7 +54,7 @@ class LiveSource:
         if len(rocks):
             extent = look["box"]
             self._walls = rocks.reshape(round(extent[1][1] - extent[0][1]), -1)
-        is_herd = tomllib.loads(self._config.to_toml())["model"] == "shepherd"
+        is_herd = look["steered"]
         return look | {
             "name": self._name,
             "dimensions": self._facts["dimensions"],

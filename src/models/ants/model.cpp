@@ -74,7 +74,7 @@ class AntsScenario final : public FlockScenario {
     return small.set("agents.placement", "uniform").set("walls.corridors", "[]");
   }
 
-  [[nodiscard]] std::vector<Measure> observe(Specimen& now) const override {
+  [[nodiscard]] std::vector<Measure> observe(Snapshot& now) const override {
     std::vector<Measure> measures = FlockScenario::observe(now);
     for (const auto& [name, k] :
          {std::pair("laden", Ants::kLaden), {"delivered", Ants::kDelivered}})
@@ -151,6 +151,8 @@ Model ants_model() {
       {},
       true};
   fix_keys(model.keys, {"space.", "agents."});
+  using enum Capability;
+  model.capabilities = {neighbour_rule, reference};
   return model;
 }
 

@@ -1,6 +1,6 @@
 #include "models/common/model.hpp"
 
-#include "kernels/common/population.hpp"
+#include "kernels/common/step/population.hpp"
 #include "models/boids/reference.hpp"
 #include "models/boids/rule.hpp"
 #include "models/common/common_keys.hpp"
@@ -191,6 +191,8 @@ Model boids_model() {
                  "predators.count",
                  look_of_terrain};
   fix_keys(model.keys, {"space.", "boids.dt", "predators.count", "predators.start_size"});
+  using enum Capability;
+  model.capabilities = {neighbour_rule, reference, obstacles, ranks};
   return model;
 }
 

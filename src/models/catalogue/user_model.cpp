@@ -48,6 +48,7 @@ void add_model(const std::string& name, const std::vector<Key>& keys, const Part
                    return std::make_unique<UserScenario>(config, make_rule(config));
                  }};
   model.parts = parts;
+  model.capabilities = {Capability::neighbour_rule, Capability::ranks};
   // A model may be older than these keys, and must go on working.
   for (const Key& usual : keys_of({start_file_keys(), recording_keys()})) {
     const auto clashes = [&](const Key& key) {

@@ -1,6 +1,6 @@
 #include "models/common/common_keys.hpp"
 
-#include "measure/agenda.hpp"
+#include "measure/measure_plan.hpp"
 
 namespace kelpie::detail {
 

@@ -3,7 +3,7 @@
 #include "base/point.hpp"
 #include "config/value.hpp"
 #include "kelpie/config.hpp"
-#include "kernels/common/field_setup.hpp"
+#include "kernels/common/step/field_setup.hpp"
 
 namespace kelpie::detail {
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "config/settings.hpp"
-#include "kernels/common/population.hpp"
-#include "kernels/cpu/flock_engine.hpp"
+#include "kernels/common/step/population.hpp"
+#include "kernels/cpu/step/flock_engine.hpp"
 #include "kernels/cuda/backend.hpp"
 
 namespace kelpie::detail {
@@ -26,7 +26,24 @@ void wrap(float* position, const Space& space) {
     position[d] = wrapped(position[d], space.size[d]);
 }
 
+std::vector<CompiledRule> rules_of(const Scenario& scenario) {
+  if (!scenario.can(Capability::neighbour_rule)) return {};
+  return {as_flock(scenario).rule(), as_flock(scenario).measuring_rule()};
+}
+
 }  // namespace
+
+void compile_for(const Scenario& scenario, Simd simd) {
+  for (const CompiledRule& rule : rules_of(scenario)) {
+    if (rule.ready_cpu != nullptr) rule.ready_cpu(rule.parameters.get(), simd);
+  }
+}
+
+void compile_for_cuda(const Scenario& scenario, bool required) {
+  for (const CompiledRule& rule : rules_of(scenario)) {
+    if (rule.ready_cuda != nullptr) rule.ready_cuda(rule.parameters.get(), required);
+  }
+}
 
 FlockScenario::FlockScenario(const Config& config, std::size_t outsiders)
     : Scenario(config, space_of(config), outsiders),
@@ -65,7 +82,7 @@ double FlockScenario::engine_bytes() const { return cpu_flock_bytes(outline()); 
 
 double FlockScenario::device_bytes() const { return cuda_flock_bytes(outline()); }
 
-std::vector<Measure> FlockScenario::observe(Specimen& now) const {
+std::vector<Measure> FlockScenario::observe(Snapshot& now) const {
   std::vector<Measure> measures = Scenario::observe(now);
   if (!population_changes()) return measures;
   const auto add = [&](const std::string& name, std::size_t count) {

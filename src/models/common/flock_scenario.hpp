@@ -14,19 +14,17 @@ class FlockScenario : public Scenario {
   void crowd(State& state) const override;
   [[nodiscard]] std::string cuda_kernels() const override;
 
-  [[nodiscard]] std::unique_ptr<FlockSetup> splittable_setup() const override {
-    return std::make_unique<FlockSetup>(setup());
-  }
-
   [[nodiscard]] bool population_changes() const override { return outline().population_changes(); }
-  [[nodiscard]] std::vector<Measure> observe(Specimen& now) const override;
-  [[nodiscard]] std::optional<CompiledRule> neighbour_rule() const override { return rule(); }
+  [[nodiscard]] std::vector<Measure> observe(Snapshot& now) const override;
+
+  [[nodiscard]] virtual CompiledRule rule() const = 0;
+  /// Its step leaves each of the model's own measures in a property, after the others.
+  [[nodiscard]] const CompiledRule& measuring_rule() const { return measuring_rule_; }
   [[nodiscard]] FlockSetup setup() const;
 
  protected:
   FlockScenario(const Config& config, std::size_t outsiders);
 
-  [[nodiscard]] virtual CompiledRule rule() const = 0;
   /// Each attempt gives another position.
   virtual void draw_position(std::size_t id, std::uint64_t attempt, float* position) const;
   void place(std::size_t id, float* position, float* velocity) const override;
@@ -36,6 +34,8 @@ class FlockScenario : public Scenario {
   /// Refuses a config in which agent `id` would hardly ever be drawn in free space.
   void require_room_for(std::size_t id) const;
 
+  CompiledRule measuring_rule_;
+
  private:
   /// The setup without its cells.
   [[nodiscard]] FlockSetup outline() const;
@@ -44,5 +44,15 @@ class FlockScenario : public Scenario {
   float spread_;
   float velocity_spread_;
 };
+
+/// For a model that has Capability::neighbour_rule.
+inline const FlockScenario& as_flock(const Scenario& scenario) {
+  return dynamic_cast<const FlockScenario&>(scenario);
+}
+
+/// Compiles the rules that are compiled at first use, so that a failure comes before any work.
+void compile_for(const Scenario& scenario, Simd simd);
+/// The same for the chosen GPU. Unless that is `required`, it gives up after a minute.
+void compile_for_cuda(const Scenario& scenario, bool required);
 
 }  // namespace kelpie::detail

@@ -5,6 +5,8 @@
 
 #include "config/settings.hpp"
 #include "kelpie/parts.hpp"
+#include "kelpie/state.hpp"
+#include "models/common/capability.hpp"
 #include "models/common/look.hpp"
 
 namespace kelpie::detail {
@@ -26,6 +28,11 @@ struct Model : KeySet {
   std::function<bool(const Config&)> replays = {};
   /// Its last few are notes of the rule's that change no result, and that no frame holds.
   std::size_t private_properties = 0;
+  /// Takes runs that fit a batch from their start to their end side by side, replacing each state.
+  /// Returns false if it was told to stop first.
+  bool (*cuda_batch)(const std::vector<std::pair<const Scenario*, State*>>&,
+                     const std::function<bool()>& should_stop) = nullptr;
+  Capabilities capabilities = {};
 };
 
 /// From "flock" on.
@@ -41,6 +48,10 @@ inline Names species_names(const Model& model) {
 
 inline const Model& model_of(const Config& config) {
   return static_cast<const Model&>(*config.settings().model);
+}
+
+inline bool can(const Config& config, Capability capability) {
+  return model_of(config).capabilities.contains(capability);
 }
 
 inline Parts parts_of(const Config& config) {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "kernels/common/population.hpp"
-#include "kernels/cpu/gauge.hpp"
+#include "kernels/common/step/population.hpp"
+#include "kernels/cpu/measure/measure_kernels.hpp"
 #include "kernels/cpu/team.hpp"
 #include "models/common/model.hpp"
 #include "models/common/parts.hpp"
@@ -40,11 +40,13 @@ Scenario::Scenario(Config config, const Space& space, std::size_t outsiders)
       parts_(parts_of(config_)),
       counts_(counts_in(config_, outsiders)),
       fields_(config_, space),
-      agenda_(config_, subject_of(config_, parts_, space, counts_)) {
+      measure_plan_(config_, subject_of(config_, parts_, space, counts_)) {
   const bool unwraps = recording_config(config_).word("output.images") == "true" ||
-                       agenda_.asks({Quantity::mean_squared_displacement});
+                       measure_plan_.asks({Quantity::mean_squared_displacement});
   if (unwraps && space.periodic()) image_columns_ = space.dimensions;
 }
+
+bool Scenario::can(Capability capability) const { return detail::can(config_, capability); }
 
 double Scenario::state_bytes() const {
   const std::size_t numbers = 2 * space_.dimensions + parts().properties.size() + image_columns_;
@@ -187,8 +189,8 @@ std::string Scenario::cuda_kernels() const {
 }
 
 std::vector<Measure> Scenario::observables(const State& state, const Workers& workers) const {
-  const std::unique_ptr<Gauge> gauge = make_cpu_gauge(space_, {workers.threads});
-  Specimen now(state, *gauge, workers.ranks);
+  const std::unique_ptr<MeasureKernels> kernels = cpu_measure_kernels(space_, {workers.threads});
+  Snapshot now(state, *kernels, workers.ranks);
   return observe(now);
 }
 

@@ -4,8 +4,9 @@
 #include "kelpie/config.hpp"
 #include "kelpie/parts.hpp"
 #include "kernels/common/engine.hpp"
-#include "measure/agenda.hpp"
-#include "measure/specimen.hpp"
+#include "measure/measure_plan.hpp"
+#include "measure/snapshot.hpp"
+#include "models/common/capability.hpp"
 #include "models/common/field_plan.hpp"
 
 namespace kelpie::detail {
@@ -45,13 +46,6 @@ class Scenario {
   [[nodiscard]] virtual std::unique_ptr<Engine> cpu_engine(const CpuOptions& options) const = 0;
   [[nodiscard]] virtual std::unique_ptr<Engine> cuda_engine() const = 0;
   [[nodiscard]] virtual std::unique_ptr<Reference> reference() const = 0;
-  /// Compiles a rule that is compiled at first use, so that a failure comes before any work.
-  virtual void compile_for(Simd /*simd*/) const {}
-  /// The same for the chosen GPU. Unless that is `required`, it gives up after a minute.
-  virtual void compile_for_cuda(bool /*required*/) const {}
-  /// Null if the model cannot be split over ranks.
-  [[nodiscard]] virtual std::unique_ptr<FlockSetup> splittable_setup() const { return nullptr; }
-  [[nodiscard]] virtual std::optional<CompiledRule> neighbour_rule() const { return std::nullopt; }
   /// Why this cannot run on a GPU, or "".
   [[nodiscard]] virtual std::string why_not_cuda() const { return ""; }
   /// A small run that takes the same GPU kernels as this one.
@@ -60,12 +54,8 @@ class Scenario {
   virtual void crowd(State& /*state*/) const {}
   /// Runs of one model that agree in this take the same GPU kernels.
   [[nodiscard]] virtual std::string cuda_kernels() const;
-  /// Takes runs from their start to their end side by side, replacing each state. Returns false if
-  /// it was told to stop first.
-  using CudaBatch = bool (*)(const std::vector<std::pair<const Scenario*, State*>>&,
-                             const std::function<bool()>& should_stop);
-  /// Null unless this run is small enough to share a GPU with others.
-  [[nodiscard]] virtual CudaBatch cuda_batch() const { return nullptr; }
+  /// Whether this run is small enough to share a GPU with others.
+  [[nodiscard]] virtual bool fits_a_batch() const { return false; }
   /// What the CPU engine allocates.
   [[nodiscard]] virtual double engine_bytes() const = 0;
   /// What the CUDA engine allocates: padded vectors, a cell table and a frame on its way out, too.
@@ -73,20 +63,19 @@ class Scenario {
     return engine_bytes() + 80 * static_cast<double>(agents());
   }
 
-  /// What is recorded with each frame. The names depend on the config alone, and a specimen
+  /// What is recorded with each frame. The names depend on the config alone, and a snapshot
   /// without agents gives them.
-  [[nodiscard]] virtual std::vector<Measure> observe(Specimen& now) const {
+  [[nodiscard]] virtual std::vector<Measure> observe(Snapshot& now) const {
     return now.observables(0);
   }
   [[nodiscard]] std::vector<Measure> observables(const State& state, const Workers& workers) const;
-  /// A rule whose step leaves each of the model's own measures in a property, after the others.
-  [[nodiscard]] virtual std::optional<CompiledRule> measuring_rule() const { return std::nullopt; }
   /// What a finished run reports, which by default is its last observables.
   [[nodiscard]] virtual std::vector<Measure> outcomes(const State& state,
                                                       const Workers& workers) const {
     return observables(state, workers);
   }
 
+  [[nodiscard]] bool can(Capability capability) const;
   /// With `agents.count` as a starting file set it.
   [[nodiscard]] const Config& config() const { return config_; }
   /// As TOML, with the hash of the starting file.
@@ -106,11 +95,11 @@ class Scenario {
   [[nodiscard]] const Counts& counts() const { return counts_; }
   [[nodiscard]] virtual bool population_changes() const { return false; }
   [[nodiscard]] const Parts& parts() const { return parts_; }
-  [[nodiscard]] const Names& property_names() const { return agenda_.subject.properties; }
+  [[nodiscard]] const Names& property_names() const { return measure_plan_.subject.properties; }
   /// How many of them are the user's to see. The rest are a rule's own notes.
   [[nodiscard]] std::size_t shown_properties() const;
   [[nodiscard]] const FieldPlan& fields() const { return fields_; }
-  [[nodiscard]] const Agenda& agenda() const { return agenda_; }
+  [[nodiscard]] const MeasurePlan& measure_plan() const { return measure_plan_; }
   /// How many columns of a state, after its properties, count crossings of the box.
   [[nodiscard]] int image_columns() const { return image_columns_; }
   /// Of one whole state.
@@ -152,7 +141,7 @@ class Scenario {
   Parts parts_;
   Counts counts_;
   FieldPlan fields_;
-  Agenda agenda_;
+  MeasurePlan measure_plan_;
   int image_columns_ = 0;
 };
 

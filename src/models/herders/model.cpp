@@ -62,7 +62,7 @@ class HerdersScenario final : public FlockScenario {
     FlockScenario::admit_all(state, first);
   }
 
-  [[nodiscard]] std::vector<Measure> observe(Specimen& now) const override {
+  [[nodiscard]] std::vector<Measure> observe(Snapshot& now) const override {
     std::vector<Measure> measures = FlockScenario::observe(now);
     const double inside = now.sum(0, terms::Within{now.rows(), config().number("goal.radius")})[0];
     measures.insert(measures.begin(), {"in_goal", now.per_agent(0, inside)});
@@ -120,6 +120,8 @@ Model herders_model() {
   model.yields_name = true;
   model.private_properties = 1;
   fix_keys(model.keys, {"space.", "agents.", "goal.", "herders.count", "herders.dt"});
+  using enum Capability;
+  model.capabilities = {neighbour_rule, reference, success, goal, ranks};
   return model;
 }
 

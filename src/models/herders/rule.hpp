@@ -3,7 +3,7 @@
 #pragma once
 
 #include "kelpie/rule.hpp"
-#include "kernels/common/functions.hpp"
+#include "kernels/common/step/functions.hpp"
 
 namespace kelpie::models {
 

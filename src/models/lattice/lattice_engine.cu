@@ -1,5 +1,5 @@
-#include "kernels/cuda/frame_transfer.cuh"
-#include "kernels/cuda/showcase.cuh"
+#include "kernels/cuda/measure/view_builder.cuh"
+#include "kernels/cuda/step/frame_transfer.cuh"
 #include "models/lattice/engines.hpp"
 
 namespace kelpie::detail {

@@ -57,6 +57,8 @@ Model lattice_model() {
                  "lattice.tourists",
                  look_of_lattice};
   fix_keys(model.keys, {"space.", "agents.", "lattice.tourists", "lattice.rock_share"});
+  using enum Capability;
+  model.capabilities = {reference};
   return model;
 }
 

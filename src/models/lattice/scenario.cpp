@@ -158,7 +158,7 @@ double LatticeScenario::device_bytes() const {
   return engine_bytes() + static_cast<double>(7 * shape_.cell_count());
 }
 
-std::vector<Measure> LatticeScenario::observe(Specimen& now) const {
+std::vector<Measure> LatticeScenario::observe(Snapshot& now) const {
   const lattice::Rules& rules = shape_.rules;
   const State* state = now.state();
   const std::size_t sheep = now.count(0);

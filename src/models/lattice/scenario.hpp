@@ -20,7 +20,7 @@ class LatticeScenario final : public Scenario {
   [[nodiscard]] std::string why_not_cuda() const override;
   [[nodiscard]] double engine_bytes() const override;
   [[nodiscard]] double device_bytes() const override;
-  [[nodiscard]] std::vector<Measure> observe(Specimen& now) const override;
+  [[nodiscard]] std::vector<Measure> observe(Snapshot& now) const override;
 
  private:
   [[nodiscard]] double step_length(double /*speed*/) const override { return 1; }

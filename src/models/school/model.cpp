@@ -99,7 +99,7 @@ class SchoolScenario final : public TerrainScenario {
   }
   [[nodiscard]] double time_step() const override { return config().number("school.dt"); }
 
-  [[nodiscard]] std::vector<Measure> observe(Specimen& now) const override {
+  [[nodiscard]] std::vector<Measure> observe(Snapshot& now) const override {
     std::vector<Measure> measures = FlockScenario::observe(now);
     const terms::Bearing bearing = {now.rows(), space(), point_at(school_.preference, 3),
                                     school_.has_target};
@@ -211,6 +211,8 @@ Model school_model() {
                  "",
                  look_of_terrain};
   fix_keys(model.keys, {"space.", "school.dt"});
+  using enum Capability;
+  model.capabilities = {neighbour_rule, reference, obstacles, ranks};
   return model;
 }
 

@@ -45,7 +45,7 @@ struct CageDog {
       Record& record = *herd.record;
       record.cage.late_dogs = record.cage.pressing_sheep = 0;
       if (record.cage.stage != Cage::kClosing) return;
-      const Vec2 farthest = herd.place_of(sheep_of(record.survey.farthest));
+      const Vec2 farthest = herd.place_of(sheep_of(record.summary.farthest));
       record.cage.first_centre = record.centre;
       record.cage.first_radius =
           mul_add(kBerth, herd.rules.dog_radius, length(farthest - record.centre));

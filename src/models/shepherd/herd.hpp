@@ -32,7 +32,7 @@ enum class Trait {
 };
 
 /// One sheep's parameters.
-struct Temper {
+struct SheepParameters {
   std::uint32_t neighbours;
   float dog_radius;
   float repulsion_radius;
@@ -47,7 +47,7 @@ struct Temper {
 };
 
 /// With the usual sheep, which is all that the dogs know of.
-struct Rules : Temper {
+struct Rules : SheepParameters {
   std::uint64_t seed;
   std::uint32_t traits;  ///< A bit for each.
   bool aligns;
@@ -114,19 +114,19 @@ KELPIE_INLINE Wide scored(float score, std::uint32_t sheep) {
 KELPIE_INLINE std::uint32_t sheep_of(Wide best) { return ~static_cast<std::uint32_t>(best); }
 
 /// What is known of a group of sheep as a whole.
-struct Survey {
+struct FlockSummary {
   FixedSum positions;
   std::uint32_t outside_goal = 0;
   Wide farthest = 0;  ///< From the centre, as `scored`.
 
-  KELPIE_INLINE void add(const Survey& other) {
+  KELPIE_INLINE void add(const FlockSummary& other) {
     positions = {positions.x + other.positions.x, positions.y + other.positions.y,
                  positions.count + other.positions.count};
     outside_goal += other.outside_goal;
     if (other.farthest > farthest) farthest = other.farthest;
   }
 
-  KELPIE_INLINE void merge_into(Survey& all) const {
+  KELPIE_INLINE void merge_into(FlockSummary& all) const {
     positions.merge_into(all.positions);
     if (outside_goal != 0) detail::atomic_add(&all.outside_goal, outside_goal);
     if (farthest != 0) detail::atomic_max(&all.farthest, farthest);
@@ -160,7 +160,7 @@ struct Cage {
 struct Record {
   std::uint64_t step;
   Tally tally;
-  Survey survey;  ///< Of the sheep still out.
+  FlockSummary summary;  ///< Of the sheep still out.
   Vec2 centre;
   Wide outermost2;  ///< The bits of the greatest squared distance from the goal, for `gather`.
   Wide rearmost;    ///< The sheep with the longest way home, as `scored`, for `navigate`.
@@ -293,7 +293,7 @@ struct Herd {
     return {position[0][i], position[1][i]};
   }
   [[nodiscard]] KELPIE_INLINE std::uint32_t sheep_out() const {
-    return record->survey.positions.count;
+    return record->summary.positions.count;
   }
   [[nodiscard]] KELPIE_INLINE bool finished() const { return record->tally.success != 0; }
 };

@@ -101,7 +101,7 @@ void HostHerd::load(const State& state) {
   std::fill(block() + herd_.table_offset() + herd_.contents.bytes, block() + herd_.bytes(), 0);
   for_each_number(herd_, state, kAssign);
   SerialTeam team;
-  survey_flock<CountSheep>(team, herd_);
+  summarise_flock<CountSheep>(team, herd_);
 }
 
 void HostHerd::store(State& state) const {

@@ -212,6 +212,9 @@ Model shepherd_model() {
             "obstacles.fence_width", "pen.gate", "pen.bearing", "pen.hold"});
   model.more_properties = traits_of;
   model.replays = [](const Config& config) { return config.word("dogs.strategy") == "replay"; };
+  model.cuda_batch = run_herds_side_by_side;
+  using enum Capability;
+  model.capabilities = {reference, success, obstacles, goal, gpu_batches, steering};
   return model;
 }
 

@@ -47,8 +47,8 @@ class ShepherdReference final : public Reference {
         static_cast<double>(local() ? out.empty() : in_goal(after, out));
   }
 
-  [[nodiscard]] bool finished(const State& state) const override {
-    return state.memory[Memory::kSuccess] != 0;
+  [[nodiscard]] Ending ending(const State& state) const override {
+    return state.memory[Memory::kSuccess] != 0 ? Ending::success : Ending::none;
   }
 
  private:

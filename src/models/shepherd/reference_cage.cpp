@@ -36,13 +36,13 @@ class PlainCage {
   /// `late` is set for a dog that is not at its post.
   Intent intent(std::size_t dog, CloseCalls& calls, bool& late) const {
     const std::size_t number = dog - state_.flock;
-    const Errand errand = {stage == kHome ? state_.outsiders : facts_.plan.gatherers,
-                           [&](std::size_t sheep) {
-                             return stage == kHome || calls.below(room_of(sheep), 0, slack_);
-                           }};
-    if (number < errand.dogs) {
-      Intent gathering = intent_of_gather_dog(facts_.config, state_, dog, errand, calls);
-      if (gathering.mode != 0 || stage == kHome) return gathering;
+    const Gathering gathering = {stage == kHome ? state_.outsiders : facts_.plan.gatherers,
+                                 [&](std::size_t sheep) {
+                                   return stage == kHome || calls.below(room_of(sheep), 0, slack_);
+                                 }};
+    if (number < gathering.dogs) {
+      Intent fetching = intent_of_gather_dog(facts_.config, state_, dog, gathering, calls);
+      if (fetching.mode != 0 || stage == kHome) return fetching;
     }
     const Bounded back = norm(first_centre.value) > 0 ? u(first_centre) : Bounded{{1, 0}};
     const Point in_cage = facts_.plan.posts[number];

@@ -33,14 +33,14 @@ std::vector<std::size_t> attended_by_local_dog(const Config& config, const State
 
 /// The sheep that are a gather dog's to fetch.
 std::vector<std::size_t> share_of_gather_dog(const Config& config, const State& state,
-                                             std::size_t dog, const Errand& errand,
+                                             std::size_t dog, const Gathering& gathering,
                                              CloseCalls& calls) {
   const double bins = 256.0 * static_cast<double>(state.outsiders);
   const double inner = 0.8 * config.number("goal.radius");
   std::vector<std::pair<double, std::size_t>> by_bin;
   for (std::size_t i = 0; i < state.flock; ++i) {
     const Point x = position_of(state, i);
-    if (calls.at_most(norm(x), inner, 8 * kRounding * inner) || !errand.is_astray(i)) continue;
+    if (calls.at_most(norm(x), inner, 8 * kRounding * inner) || !gathering.is_astray(i)) continue;
     // The way round the square |x| = |y| = 1 from its corner (-1, -1), as a share of the whole.
     const Point edge = (1 / std::max(std::abs(x[0]), std::abs(x[1]))) * x;
     const double round =
@@ -54,7 +54,7 @@ std::vector<std::size_t> share_of_gather_dog(const Config& config, const State& 
   std::vector<std::size_t> share;
   for (std::size_t k = 0, first_in_bin = 0; k < by_bin.size(); ++k) {
     if (by_bin[k].first != by_bin[first_in_bin].first) first_in_bin = k;
-    if (first_in_bin * errand.dogs / by_bin.size() == dog - state.flock)
+    if (first_in_bin * gathering.dogs / by_bin.size() == dog - state.flock)
       share.push_back(by_bin[k].second);
   }
   return share;
@@ -81,14 +81,14 @@ double side_of(const Bounded& point, const Bounded& way, CloseCalls& calls) {
 }
 
 Intent intent_of_gather_dog(const Config& config, const State& state, std::size_t dog,
-                            const Errand& errand, CloseCalls& calls) {
-  const std::vector<std::size_t> share = share_of_gather_dog(config, state, dog, errand, calls);
+                            const Gathering& gathering, CloseCalls& calls) {
+  const std::vector<std::size_t> share = share_of_gather_dog(config, state, dog, gathering, calls);
   if (share.empty()) return {};
   const Bounded here = {position_of(state, dog)};
   const double standoff = config.number("dogs.standoff");
   double outermost = 0;
   for (std::size_t i = 0; i < state.flock; ++i) {
-    if (errand.is_astray(i)) outermost = std::max(outermost, norm(position_of(state, i)));
+    if (gathering.is_astray(i)) outermost = std::max(outermost, norm(position_of(state, i)));
   }
   const double slack = 16 * kRounding * (outermost + standoff);
   if (calls.below(norm(here.value), outermost + 0.3 * standoff, slack))

@@ -16,12 +16,12 @@ struct Intent {
 Intent intent_of(const HerdFacts& facts, const State& state, std::size_t dog, CloseCalls& calls);
 
 /// How many dogs gather, and which sheep.
-struct Errand {
+struct Gathering {
   std::size_t dogs;
   std::function<bool(std::size_t)> is_astray;
 };
 Intent intent_of_gather_dog(const Config& config, const State& state, std::size_t dog,
-                            const Errand& errand, CloseCalls& calls);
+                            const Gathering& gathering, CloseCalls& calls);
 
 inline Bounded left_of(const Bounded& way) { return {{-way.value[1], way.value[0]}, way.error}; }
 /// 1 if `point` is to the left of `way`, and else -1.

@@ -29,8 +29,10 @@ double farthest_allowed(const herding::Rules& rules, std::size_t sheep) {
   return std::min(1e9, 0x1p61 / rules.fixed_scale / static_cast<double>(sheep));
 }
 
-bool run_batch(const std::vector<std::pair<const Scenario*, State*>>& batch,
-               const std::function<bool()>& should_stop) {
+}  // namespace
+
+bool run_herds_side_by_side(const std::vector<std::pair<const Scenario*, State*>>& batch,
+                            const std::function<bool()>& should_stop) {
   std::vector<HerdRun> runs;
   for (const auto& [scenario, state] : batch) {
     runs.push_back({static_cast<const ShepherdScenario*>(scenario)->setup(),
@@ -38,8 +40,6 @@ bool run_batch(const std::vector<std::pair<const Scenario*, State*>>& batch,
   }
   return run_cuda_herds(runs, should_stop);
 }
-
-}  // namespace
 
 ShepherdScenario::ShepherdScenario(const Config& config)
     : Scenario(config, field_of(config), config.integer("dogs.count")),
@@ -179,17 +179,18 @@ herding::Rules ShepherdScenario::rules() const {
   };
   const std::vector<std::string>& strategies = config().settings().at("dogs.strategy").key->words;
   herding::Rules rules = {};
-  static_cast<herding::Temper&>(rules) = {.neighbours = neighbours(),
-                                          .dog_radius = usual("sheep.dog_radius"),
-                                          .repulsion_radius = usual("sheep.repulsion_radius"),
-                                          .repulsion = usual("sheep.repulsion"),
-                                          .attraction = usual("sheep.attraction"),
-                                          .fear = usual("sheep.fear"),
-                                          .inertia = usual("sheep.inertia"),
-                                          .noise = usual("sheep.noise"),
-                                          .speed = usual("sheep.speed"),
-                                          .graze_chance = usual("sheep.graze_chance"),
-                                          .alignment = usual("sheep.alignment")};
+  static_cast<herding::SheepParameters&>(rules) = {
+      .neighbours = neighbours(),
+      .dog_radius = usual("sheep.dog_radius"),
+      .repulsion_radius = usual("sheep.repulsion_radius"),
+      .repulsion = usual("sheep.repulsion"),
+      .attraction = usual("sheep.attraction"),
+      .fear = usual("sheep.fear"),
+      .inertia = usual("sheep.inertia"),
+      .noise = usual("sheep.noise"),
+      .speed = usual("sheep.speed"),
+      .graze_chance = usual("sheep.graze_chance"),
+      .alignment = usual("sheep.alignment")};
   rules.seed = noise_seed();
   rules.traits = trait_bits(config());
   rules.aligns = rules.alignment != 0 || !config().word("sheep.alignment").empty();
@@ -295,9 +296,7 @@ std::string ShepherdScenario::cuda_kernels() const {
          (rules_.aligns ? " aligning" : "") + (landscape_.barriers.empty() ? "" : " barriers");
 }
 
-Scenario::CudaBatch ShepherdScenario::cuda_batch() const {
-  return fits_a_cuda_block(setup()) ? run_batch : nullptr;
-}
+bool ShepherdScenario::fits_a_batch() const { return fits_a_cuda_block(setup()); }
 
 std::unique_ptr<Reference> ShepherdScenario::reference() const {
   Config resolved = with_usual_sheep(config_for_steps());
@@ -318,7 +317,7 @@ double ShepherdScenario::engine_bytes() const {
          2500.0 * static_cast<double>(outsiders()) + 2.0 * setup_.shape.contents.bytes;
 }
 
-std::vector<Measure> ShepherdScenario::observe(Specimen& now) const {
+std::vector<Measure> ShepherdScenario::observe(Snapshot& now) const {
   std::vector<double> values = now.agents().own;
   values.resize(herding::kObservables);
   if (now.state() != nullptr)

@@ -5,6 +5,9 @@
 
 namespace kelpie::detail {
 
+bool run_herds_side_by_side(const std::vector<std::pair<const Scenario*, State*>>& batch,
+                            const std::function<bool()>& should_stop);
+
 class ShepherdScenario final : public Scenario {
  public:
   explicit ShepherdScenario(const Config& config);
@@ -17,9 +20,9 @@ class ShepherdScenario final : public Scenario {
   [[nodiscard]] Config trial() const override;
   void crowd(State& state) const override;
   [[nodiscard]] std::string cuda_kernels() const override;
-  [[nodiscard]] CudaBatch cuda_batch() const override;
+  [[nodiscard]] bool fits_a_batch() const override;
   [[nodiscard]] double engine_bytes() const override;
-  [[nodiscard]] std::vector<Measure> observe(Specimen& now) const override;
+  [[nodiscard]] std::vector<Measure> observe(Snapshot& now) const override;
   [[nodiscard]] std::vector<Measure> outcomes(const State& state,
                                               const Workers& workers) const override;
 

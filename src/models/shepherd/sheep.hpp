@@ -58,7 +58,7 @@ struct Chance {
 
 /// Turns `heading`, and returns the step to take.
 template <class Real>
-KELPIE_INLINE Vec<Real, 2> sheep_step(const Temper& rules, const Senses<Real>& senses,
+KELPIE_INLINE Vec<Real, 2> sheep_step(const SheepParameters& rules, const Senses<Real>& senses,
                                       const Chance<Real>& chance, Vec<Real, 2>& heading) {
   const Vec<Real, 2> apart = unit_of_sum(senses.from_crowd);
   Vec<Real, 2> way =
@@ -77,8 +77,8 @@ KELPIE_INLINE Vec<Real, 2> sheep_step(const Temper& rules, const Senses<Real>& s
   return rules.speed * way;
 }
 
-KELPIE_INLINE Temper temper_of(const Herd& herd, std::uint32_t i) {
-  Temper own = herd.rules;
+KELPIE_INLINE SheepParameters parameters_of(const Herd& herd, std::uint32_t i) {
+  SheepParameters own = herd.rules;
   if (herd.rules.traits == 0) return own;
   std::size_t column = 0;
   const auto trait = [&](Trait which, float usual) {
@@ -112,7 +112,7 @@ KELPIE_INLINE bool attends_to_all(const Herd& herd, std::uint32_t neighbours) {
 template <class Search>
 KELPIE_INLINE Vec2 to_neighbours(const Herd& herd, std::uint32_t i, Vec2 at, std::uint32_t count,
                                  Wide& last) {
-  FixedSum sum = herd.record->survey.positions;
+  FixedSum sum = herd.record->summary.positions;
   last = rank(kInfinity, ~0U);
   if (!attends_to_all(herd, count)) {
     // The sheep counts itself, as an offset of zero.
@@ -164,7 +164,7 @@ KELPIE_INLINE Vec2 neighbours_headings(const Herd& herd, std::uint32_t i, Vec2 a
 
 template <class Search>
 KELPIE_INLINE void decide_sheep(const Herd& herd, std::uint32_t i, Vec2 at) {
-  const Temper own = temper_of(herd, i);
+  const SheepParameters own = parameters_of(herd, i);
   FixedSum crowd;
   Search::sheep(herd, at, own.repulsion_radius, [&](std::uint32_t j, Vec2 other) {
     const bool close = distance2(at, other) <= own.repulsion_radius * own.repulsion_radius;

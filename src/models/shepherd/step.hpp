@@ -2,7 +2,7 @@
 // block or a whole GPU. Each of its calls ends before the next begins:
 //
 //   team.for_each<Phase>(herd, n)    Phase::run(herd, i) for each i below n
-//   team.survey<Phase>(herd)         Phase::run(herd, sheep, part), the parts merged into the
+//   team.summarise<Phase>(herd)         Phase::run(herd, sheep, part), the parts merged into the
 //   record team.prefix_sum(herd, species)   of the counts in its cells; for large herds only
 //   team.decide_flock(herd)          decide_sheep, or its equal, for each sheep still out
 #pragma once
@@ -62,7 +62,7 @@ KELPIE_INLINE Vec2 projections(const Herd& herd) {
   if (herd.sheep_out() == 0 || herd.dogs == 0) return {};
   const Vec2 centre = herd.record->centre;
   const Vec2 to_dog = unit(herd.dog[0].position - centre);
-  const Vec2 farthest = herd.place_of(sheep_of(herd.record->survey.farthest));
+  const Vec2 farthest = herd.place_of(sheep_of(herd.record->summary.farthest));
   return {dot(to_dog, unit(centre)),
           herd.sheep_out() > 1 ? dot(to_dog, unit(farthest - centre)) : 0};
 }
@@ -77,7 +77,7 @@ KELPIE_INLINE float dog_distance(const Herd& herd) {
 KELPIE_INLINE double delivered_share(const Herd& herd) {
   if (herd.finished()) return 1;
   const bool in_groups = herd.rules.strategy == Strategy::local;
-  const double out = in_groups ? herd.sheep_out() : herd.record->survey.outside_goal;
+  const double out = in_groups ? herd.sheep_out() : herd.record->summary.outside_goal;
   return 1 - out / herd.sheep;
 }
 
@@ -99,12 +99,12 @@ struct KeepTally {
     for (int k = 0; k < 2; ++k)
       tally.aligned_steps[k] += absolute(cosine[k]) > Tally::kAligned ? 1 : 0;
     tally.distance_sum += dog_distance(herd);
-    herd.record->survey = {};
+    herd.record->summary = {};
   }
 };
 
 struct CountSheep {
-  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, Survey& part) {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, FlockSummary& part) {
     if (herd.delivered[i] != 0) return;
     const Vec2 at = herd.place_of(i);
     part.positions.add(herd.rules.fixed(at[0]), herd.rules.fixed(at[1]));
@@ -113,7 +113,7 @@ struct CountSheep {
 };
 
 struct MoveSheep {
-  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, Survey& part) {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, FlockSummary& part) {
     if (herd.delivered[i] != 0) {
       herd.velocity[0][i] = herd.velocity[1][i] = 0;
       return;
@@ -138,12 +138,12 @@ struct MoveDog {
 
 struct FindCentre {
   KELPIE_INLINE static void run(const Herd& herd, std::uint32_t /*once*/) {
-    herd.record->centre = herd.record->survey.positions.mean(herd.rules.fixed_scale);
+    herd.record->centre = herd.record->summary.positions.mean(herd.rules.fixed_scale);
   }
 };
 
 struct FindFarthest {
-  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, Survey& part) {
+  KELPIE_INLINE static void run(const Herd& herd, std::uint32_t i, FlockSummary& part) {
     const Wide score = scored(distance2(herd.record->centre, herd.place_of(i)), i);
     if (herd.delivered[i] == 0 && score > part.farthest) part.farthest = score;
   }
@@ -152,7 +152,7 @@ struct FindFarthest {
 struct EndStep {
   KELPIE_INLINE static void run(const Herd& herd, std::uint32_t /*once*/) {
     Record& record = *herd.record;
-    bool home = herd.rules.goal_needs_all ? record.survey.outside_goal == 0
+    bool home = herd.rules.goal_needs_all ? record.summary.outside_goal == 0
                                           : herd.rules.in_goal(record.centre);
     if (herd.rules.strategy == Strategy::local) home = herd.sheep_out() == 0;
     record.tally.success = home ? 1 : 0;
@@ -163,10 +163,10 @@ struct EndStep {
 
 KELPIE_TEAM_CODE
 template <class First, class Team>
-KELPIE_INLINE void survey_flock(Team& team, const Herd& herd) {
-  team.template survey<First>(herd);
+KELPIE_INLINE void summarise_flock(Team& team, const Herd& herd) {
+  team.template summarise<First>(herd);
   team.template for_each<FindCentre>(herd, 1);
-  team.template survey<FindFarthest>(herd);
+  team.template summarise<FindFarthest>(herd);
 }
 
 KELPIE_TEAM_CODE
@@ -206,7 +206,7 @@ KELPIE_INLINE void step_herd(Team& team, const Herd& herd) {
   if (herd.contents.barriers.count > 0)
     team.template for_each<MeetBarriers>(herd, herd.sheep + herd.dogs);
   team.template for_each<KeepTally>(herd, 1);
-  survey_flock<MoveSheep>(team, herd);
+  summarise_flock<MoveSheep>(team, herd);
   team.template for_each<MoveDog>(herd, herd.dogs);
   team.template for_each<EndStep>(herd, 1);
 }

@@ -48,7 +48,7 @@ struct GlobalDog : NeedsNoPreparation {
   template <class Search>
   KELPIE_INLINE static Aim aim(const Herd& herd, std::uint32_t dog) {
     return drive_or_collect<Search>(herd, herd.dog[dog].position, herd.record->centre,
-                                    herd.place_of(sheep_of(herd.record->survey.farthest)),
+                                    herd.place_of(sheep_of(herd.record->summary.farthest)),
                                     herd.sheep_out());
   }
 };

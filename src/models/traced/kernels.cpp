@@ -23,17 +23,13 @@ void TracedKernels::ready_cpu(const void* rule, Simd simd) {
                            bound.dimensions);
 }
 
-void TracedKernels::ready_cuda(const void* rule) {
+void TracedKernels::ready_cuda(const void* rule, bool required) {
   const Bound& bound = *static_cast<const Bound*>(rule);
-  bound.kernels->load_for_cuda(bound.dimensions, true);
-}
-
-void TracedKernels::load_for_cuda(int dimensions, bool required) {
-  const std::lock_guard lock(loading_);
-  CudaKernels& kernels = loaded_[dimensions - 2].cuda;
-  if (kernels) return;
-  kernels = load_cuda_kernels(
-      [&](CudaTarget target) { return program_->compile_for_cuda(dimensions, target, required); });
+  const std::lock_guard lock(bound.kernels->loading_);
+  if (bound.loaded().cuda) return;
+  bound.loaded().cuda = load_cuda_kernels([&](CudaTarget target) {
+    return bound.kernels->program().compile_for_cuda(bound.dimensions, target, required);
+  });
 }
 
 CompiledRule TracedKernels::rule(const Program::Values& values, int dimensions, Uses uses) {

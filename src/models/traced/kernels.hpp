@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "kernels/cpu/library.hpp"
+#include "kernels/cpu/step/library.hpp"
 #include "models/traced/program.hpp"
 
 namespace kelpie::detail {
@@ -15,7 +15,6 @@ class TracedKernels : public std::enable_shared_from_this<TracedKernels> {
 
   [[nodiscard]] const Program& program() const { return *program_; }
   [[nodiscard]] CompiledRule rule(const Program::Values& values, int dimensions, Uses uses);
-  void load_for_cuda(int dimensions, bool required);
 
  private:
   struct Loaded {
@@ -36,7 +35,7 @@ class TracedKernels : public std::enable_shared_from_this<TracedKernels> {
   static void pass_on_cpu(const void* rule, const CpuPass& pass);
   static void pass_on_cuda(const void* rule, const CudaPass& pass);
   static void ready_cpu(const void* rule, Simd simd);
-  static void ready_cuda(const void* rule);
+  static void ready_cuda(const void* rule, bool required);
 
   std::shared_ptr<const Program> program_;
   std::mutex loading_;

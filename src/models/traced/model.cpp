@@ -108,6 +108,7 @@ std::shared_ptr<const Model> traced_model(const std::string& declaration,
              declared.text("origin"), declaration, declared.text("hash")},
             [=](const Config& config) { return traced_scenario(config, uses, rules); }});
   model->parts = parts;
+  model->capabilities = {Capability::neighbour_rule, Capability::reference, Capability::ranks};
   model->measures = measures;
   adjust(model->keys, declared);
   return model;

@@ -14,7 +14,7 @@ CompiledRule idle_rule(const Uses& uses) {
           .reach = ReachTable(uses.species, std::vector<float>(uses.species)),
           .nearest = std::vector<Nearest>(uses.species),
           .ready_cpu = [](const void*, Simd) { throw RunError("a stored model is never run"); },
-          .ready_cuda = [](const void*) { throw RunError("a stored model is never run"); }};
+          .ready_cuda = [](const void*, bool) { throw RunError("a stored model is never run"); }};
 }
 
 class TracedScenario final : public FlockScenario {
@@ -22,17 +22,13 @@ class TracedScenario final : public FlockScenario {
   TracedScenario(const Config& config, const Uses& uses, const TracedRules& rules)
       : FlockScenario(config, 0),
         kernels_(rules.step),
-        measuring_kernels_(rules.measures),
         rule_(kernels_ ? kernels_->rule(values(), space().dimensions, uses) : idle_rule(uses)) {
     if (config.word("agents.file").empty() || outsiders() > 0) require_room_for(0);
     if (!rules.measures) return;
-    const auto columns = uses.properties + static_cast<int>(agenda().subject.own_measures.size());
+    const auto columns =
+        uses.properties + static_cast<int>(measure_plan().subject.own_measures.size());
     measuring_rule_ = rules.measures->rule(values(), space().dimensions,
                                            {.properties = columns, .species = uses.species});
-  }
-
-  [[nodiscard]] std::optional<CompiledRule> measuring_rule() const override {
-    return measuring_rule_;
   }
 
   [[nodiscard]] std::unique_ptr<Reference> reference() const override {
@@ -41,17 +37,6 @@ class TracedScenario final : public FlockScenario {
     if (rule_.uses.births) most_agents = config().integer("population.limit");
     return traced_reference({kernels_, &kernels_->program()}, values(), noise_seed(),
                             fields().walls(), most_agents, parts().properties.size());
-  }
-
-  void compile_for(Simd simd) const override {
-    rule_.ready_cpu(rule_.parameters.get(), simd);
-    if (measuring_rule_) measuring_rule_->ready_cpu(measuring_rule_->parameters.get(), simd);
-  }
-
-  void compile_for_cuda(bool required) const override {
-    for (const auto& kernels : {kernels_, measuring_kernels_}) {
-      if (kernels) kernels->load_for_cuda(space().dimensions, required);
-    }
   }
 
   [[nodiscard]] double time_step() const override {
@@ -79,9 +64,7 @@ class TracedScenario final : public FlockScenario {
   }
 
   std::shared_ptr<TracedKernels> kernels_;
-  std::shared_ptr<TracedKernels> measuring_kernels_;
   CompiledRule rule_;
-  std::optional<CompiledRule> measuring_rule_;
 };
 
 }  // namespace

@@ -68,6 +68,8 @@ Model vicsek_model() {
                  [](const Config& config) { return std::make_unique<VicsekScenario>(config); }};
   model.yields_name = true;
   fix_keys(model.keys, {"space.", "agents."});
+  using enum Capability;
+  model.capabilities = {neighbour_rule, reference, ranks};
   return model;
 }
 

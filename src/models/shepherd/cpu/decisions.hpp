@@ -172,11 +172,11 @@ class Decisions {
 
   /// False if the flock is so wide that the sums of offsets might not fit in 32 bits.
   KELPIE_INLINE bool sense_whole_flock(const Herd& herd, const Stretch& sheep) {
-    const Survey& survey = herd.record->survey;
+    const FlockSummary& summary = herd.record->summary;
     if (herd.sheep_out() == 0) return false;
-    const float reach = length(herd.place_of(sheep_of(survey.farthest)) - herd.record->centre);
+    const float reach = length(herd.place_of(sheep_of(summary.farthest)) - herd.record->centre);
     if (!(reach * herd.rules.fixed_scale * to_real(herd.sheep) < 0x1.fp29F)) return false;
-    const Wide totals[2] = {survey.positions.x, survey.positions.y};
+    const Wide totals[2] = {summary.positions.x, summary.positions.y};
     for (int d = 0; d < 2; ++d) {
       for (std::uint32_t at = 0; at < sheep.count; at += kLanes) {
         sum_of_offsets(herd.rules, static_cast<std::uint32_t>(totals[d]), herd.sheep_out(),

@@ -49,7 +49,9 @@ class CpuHerd final : public Engine {
   }
 
   [[nodiscard]] std::uint64_t step() const override { return herd_.record->step; }
-  [[nodiscard]] bool finished() const override { return herd_.finished(); }
+  [[nodiscard]] Ending ending() const override {
+    return herd_.finished() ? Ending::success : Ending::none;
+  }
 
   int use_threads(int threads) override { return team_ = std::min(threads, threads_); }
 

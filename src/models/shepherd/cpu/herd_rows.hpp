@@ -2,7 +2,7 @@
 // in order from step to step. Its velocities are their headings, and its property their `guess`.
 #pragma once
 
-#include "kernels/cpu/sorted_agents.hpp"
+#include "kernels/cpu/sort/sorted_agents.hpp"
 #include "models/shepherd/host_herd.hpp"
 #include "models/shepherd/search.hpp"
 

@@ -2,7 +2,7 @@
 // in a row.
 #include <omp.h>
 
-#include "kernels/cpu/transpose.hpp"
+#include "kernels/cpu/sort/transpose.hpp"
 #include "models/shepherd/cpu/decisions.hpp"
 #include "models/shepherd/cpu/engine.hpp"
 #include "models/shepherd/cpu/row_sieve.hpp"

@@ -12,12 +12,12 @@ struct SerialTeam {
   }
 
   template <class Phase>
-  KELPIE_INLINE void survey(const Herd& herd) const {
+  KELPIE_INLINE void summarise(const Herd& herd) const {
     // Copies that no store can alias stay in registers.
     const Herd view = herd;
-    Survey all = herd.record->survey;
+    FlockSummary all = herd.record->summary;
     for (std::uint32_t i = 0; i < view.sheep; ++i) Phase::run(view, i, all);
-    herd.record->survey = all;
+    herd.record->summary = all;
   }
 };
 

@@ -1,8 +1,8 @@
 // A small herd on one thread, over all pairs, with a sheep in each lane.
 #include "models/shepherd/cpu/crowding.hpp"
 #include "models/shepherd/cpu/engine.hpp"
+#include "models/shepherd/cpu/flock_summary.hpp"
 #include "models/shepherd/cpu/serial_team.hpp"
-#include "models/shepherd/cpu/survey.hpp"
 #include "models/shepherd/step.hpp"
 
 namespace kelpie::detail {
@@ -33,9 +33,9 @@ class LaneTeam : public SerialTeam {
     if (herd.column_count() > 0)
       return Decisions<AllPairs>::decide_one_by_one(herd, flock_, 0, herd.sheep);
     const float extent = copy_flock(herd);
-    survey_in_lanes_ = extent * herd.rules.fixed_scale < 0x1p30F &&
-                       herd.sheep_out() == herd.sheep && herd.record->deliveries == 0 &&
-                       herd.rules.hold_radius == 0;
+    summary_in_lanes_ = extent * herd.rules.fixed_scale < 0x1p30F &&
+                        herd.sheep_out() == herd.sheep && herd.record->deliveries == 0 &&
+                        herd.rules.hold_radius == 0;
     memset(decisions_.crowd.axis[0], 0, 3 * herd.padded() * sizeof(std::uint32_t));
     crowding_.sense(flock_, herd.rules.repulsion_radius, extent, decisions_.crowd);
 
@@ -58,14 +58,14 @@ class LaneTeam : public SerialTeam {
   }
 
   template <class Phase>
-  KELPIE_INLINE void survey(const Herd& shared) const {
-    if (!survey_in_lanes_) return SerialTeam::survey<Phase>(shared);
+  KELPIE_INLINE void summarise(const Herd& shared) const {
+    if (!summary_in_lanes_) return SerialTeam::summarise<Phase>(shared);
     const Herd herd = shared;
     if constexpr (std::is_same_v<Phase, MoveSheep>) {
-      herd.record->survey = move_in_lanes(herd);
+      herd.record->summary = move_in_lanes(herd);
     } else {
       static_assert(std::is_same_v<Phase, FindFarthest>);
-      herd.record->survey.farthest = farthest_in_lanes(herd);
+      herd.record->summary.farthest = farthest_in_lanes(herd);
     }
   }
 
@@ -90,7 +90,7 @@ class LaneTeam : public SerialTeam {
   Decisions<AllPairs> decisions_;
   Crowding crowding_;
   Nearby dogs_;
-  bool survey_in_lanes_ = false;
+  bool summary_in_lanes_ = false;
 };
 
 }  // namespace

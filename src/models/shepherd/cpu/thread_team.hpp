@@ -30,12 +30,12 @@ struct ThreadTeam {
   }
 
   template <class Phase>
-  __attribute__((flatten)) void survey(const Herd& herd) const {
+  __attribute__((flatten)) void summarise(const Herd& herd) const {
     const Herd view = herd;
-    Survey part;
+    FlockSummary part;
 #pragma omp for nowait
     for (std::uint32_t i = 0; i < view.sheep; ++i) Phase::run(view, i, part);
-    part.merge_into(herd.record->survey);
+    part.merge_into(herd.record->summary);
 #pragma omp barrier
   }
 };

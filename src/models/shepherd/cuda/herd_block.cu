@@ -26,10 +26,10 @@ struct BlockTeam {
   }
 
   template <class Phase>
-  __device__ void survey(const Herd& herd) const {
-    Survey part;
+  __device__ void summarise(const Herd& herd) const {
+    FlockSummary part;
     for (std::uint32_t i = threadIdx.x; i < herd.sheep; i += blockDim.x) Phase::run(herd, i, part);
-    part.merge_into(herd.record->survey);
+    part.merge_into(herd.record->summary);
     __syncthreads();
   }
 

@@ -1,10 +1,10 @@
 // One herd: in a block if it fits there, and otherwise on the grid, with a kernel for each phase.
 #include <optional>
 
-#include "kernels/cuda/frame_transfer.cuh"
-#include "kernels/cuda/prefix_sum.cuh"
-#include "kernels/cuda/replay.cuh"
-#include "kernels/cuda/showcase.cuh"
+#include "kernels/cuda/measure/view_builder.cuh"
+#include "kernels/cuda/sort/prefix_sum.cuh"
+#include "kernels/cuda/step/frame_transfer.cuh"
+#include "kernels/cuda/step/replay.cuh"
 #include "models/shepherd/cuda/engine.hpp"
 #include "models/shepherd/cuda/herd.cuh"
 #include "models/shepherd/large_step.hpp"
@@ -20,22 +20,22 @@ __global__ void __launch_bounds__(kBlockThreads, 4)
   if (thread_index() < count && !herd.finished()) Phase::run(herd, thread_index());
 }
 
-constexpr std::uint32_t kSheepPerSurveyor = 4;
+constexpr std::uint32_t kSheepSummedByAThread = 4;
 
 /// A block adds up its threads' parts first, so that few atomics meet at the record.
 template <class Phase>
 __global__ void __launch_bounds__(kBlockThreads, 4)
-    run_survey(const __grid_constant__ Herd herd, std::uint32_t threads) {
+    run_summary(const __grid_constant__ Herd herd, std::uint32_t threads) {
   if (herd.finished()) return;
-  Survey part;
+  FlockSummary part;
   for (std::uint32_t i = thread_index(); i < herd.sheep; i += threads) Phase::run(herd, i, part);
-  auto* parts = static_cast<Survey*>(dynamic_shared_memory());
+  auto* parts = static_cast<FlockSummary*>(dynamic_shared_memory());
   for (unsigned half = kBlockThreads / 2; half > 0; half /= 2) {
     if (threadIdx.x >= half && threadIdx.x < 2 * half) parts[threadIdx.x] = part;
     __syncthreads();
     if (threadIdx.x < half) part.add(parts[threadIdx.x + half]);
   }
-  if (threadIdx.x == 0) part.merge_into(herd.record->survey);
+  if (threadIdx.x == 0) part.merge_into(herd.record->summary);
 }
 
 __global__ void show_herd(const __grid_constant__ Herd herd, Frame frame, double* observables) {
@@ -82,10 +82,10 @@ struct DeviceTeam {
     stream.for_each(count, run_phase<Phase>, herd, count);
   }
   template <class Phase>
-  void survey(const Herd& herd) const {
-    const unsigned blocks = herd.sheep / (kBlockThreads * kSheepPerSurveyor) + 1;
-    stream.launch(run_survey<Phase>, {blocks, kBlockThreads, kBlockThreads * sizeof(Survey)}, herd,
-                  blocks * kBlockThreads);
+  void summarise(const Herd& herd) const {
+    const unsigned blocks = herd.sheep / (kBlockThreads * kSheepSummedByAThread) + 1;
+    stream.launch(run_summary<Phase>, {blocks, kBlockThreads, kBlockThreads * sizeof(FlockSummary)},
+                  herd, blocks * kBlockThreads);
   }
   void prefix_sum(const Herd& /*herd*/, int species) {
     cells[species]->prefix_sum().enqueue(stream);
@@ -153,7 +153,9 @@ class CudaHerd final : public Engine {
   }
 
   [[nodiscard]] std::uint64_t step() const override { return record_[0].step; }
-  [[nodiscard]] bool finished() const override { return record_[0].tally.success != 0; }
+  [[nodiscard]] Ending ending() const override {
+    return record_[0].tally.success != 0 ? Ending::success : Ending::none;
+  }
 
  private:
   /// Returns how many steps it enqueued: few, since those after the end are wasted.

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "kernels/cpu/search/agent_tree.hpp"
+#include "kernels/cpu/step/field_store.hpp"
+#include "kernels/cpu/step/pass.hpp"
+#include "kernels/cpu/team.hpp"
+
+namespace kelpie::detail {
+
+/// Shares the phases of a step among threads: sort, sums, nearest, rule and fields.
+class FlockStep {
+ public:
+  struct Species {
+    SortedAgents agents;
+    std::size_t capacity = 0;
+    std::size_t slots = 0;  ///< In use, empty ones included.
+    Slab owned = {};
+  };
+
+  /// `setup` must outlive it.
+  FlockStep(const FlockSetup& setup, Simd simd, int threads);
+
+  /// Returns the least fault, or kNoFault.
+  Fault take(std::uint64_t step, int team);
+  [[nodiscard]] Changes changes() const;
+
+  SearchPlan plan;
+  std::vector<Species> species;
+  FieldStore fields;
+  std::function<void(std::span<Wide>)> add_others_sums;
+
+ private:
+  struct alignas(64) Worker {
+    std::vector<Vicinity> vicinity;
+    std::vector<Wide> limbs;
+    Changes changes;
+    Fault fault = kNoFault;
+    KeptFailure failure;
+  };
+  struct NearestOf {
+    AgentTree tree;
+    bool needs_tree = false;
+    Buffer<std::uint32_t> places;
+    NearestLists lists;
+  };
+
+  [[nodiscard]] CpuPass pass_for(int s, Task task, Worker& worker) const;
+  /// Cuts a species into tasks, and does not wait for the other threads.
+  void share_out(CpuPass pass, Worker& worker) const;
+  void step_sorted(Worker& worker);
+  void add_sums(Worker& worker);
+  void plan_nearest();
+  void find_nearest(Worker& worker);
+
+  const FlockSetup& setup_;
+  Simd simd_;
+  std::uint64_t step_ = 0;
+  std::vector<Worker> workers_;
+  std::vector<NearestOf> nearest_;  ///< By species.
+  std::vector<float> sums_;
+  KeptFailure planning_;
+};
+
+}  // namespace kelpie::detail

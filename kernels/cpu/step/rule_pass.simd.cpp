@@ -1,0 +1,165 @@
+// Applies the rule KELPIE_RULE to batches of agents that are consecutive in a row, one in each
+// lane. Candidates are broadcast to the lanes, so every agent sums in the order a GPU thread does.
+#include "kernels/cpu/lanes.hpp"
+// The rule comes after the lanes, so that qualified calls find their overloads.
+#include KELPIE_RULE_HEADER
+#include "kernels/common/step/sums.hpp"
+#include "kernels/cpu/step/batch_world.hpp"
+#include "kernels/cpu/step/batches.hpp"
+
+namespace kelpie::detail {
+namespace {
+
+template <int D, class Rule>
+using Batch = Agent<Lanes, D, Needs<Rule>::kProperties>;
+
+/// Returns a bit for each lane that dies.
+template <int D, bool kOutsiders, class Rule>
+__attribute__((flatten, noinline)) std::uint32_t step_batch(const Rule& rule, const CpuPass& pass,
+                                                            std::uint32_t at, std::uint32_t count,
+                                                            Batch<D, Rule>& stepped) {
+  Batch<D, Rule> batch = load_batch<D, Needs<Rule>::kProperties>(pass.own->columns(), at, count);
+  const UintLanes id = batch.id;
+  const BatchWorld<D, Rule> world(rule, pass, batch, at, count < kLanes ? count : kLanes);
+  if constexpr (kOutsiders) {
+    rule.step_outsider(batch, world);
+  } else {
+    rule.step(batch, world);
+  }
+  if constexpr (Needs<Rule>::kBirths || Needs<Rule>::kFields > 0) {
+    if (const LaneMask faulty = world.conclude(pass.space); any(faulty))
+      for_lanes(
+          faulty, [&](std::uint32_t agent) { pass.record(agent, kInEffect); }, id);
+  }
+  batch.id = world.effects.child.id = id;
+  stepped = batch;
+  if constexpr (Needs<Rule>::kBirths) {
+    if (const std::uint32_t lanes = world.effects.bears.bits(); lanes != 0)
+      store_children(world.effects.child, world.effects.child_species, lanes, *pass.changes);
+  }
+  return Needs<Rule>::kDeaths ? world.effects.dies.bits() : 0;
+}
+
+/// Sifting first is quicker, unless the rule has other ways to learn of its surroundings.
+template <int D, class Rule>
+KELPIE_INLINE void sift_or_defer(const CpuPass& pass, const Bounds& batch) {
+  const bool defers = Needs<Rule>::kFields > 0 || Needs<Rule>::kAllPairs ||
+                      Needs<Rule>::kSpecies > 2 || pass.nearest.places != nullptr;
+  for (int s = 0; s < Needs<Rule>::kSpecies; ++s) {
+    Vicinity& vicinity = pass.vicinity[s];
+    vicinity.unsifted = defers ? &batch : nullptr;
+    if (!defers && vicinity.strip_count > 0) find_candidates<Simd::KELPIE_SIMD, D>(vicinity, batch);
+  }
+}
+
+template <int D, bool kOutsiders, class Rule>
+void step_row(const Rule& rule, const CpuPass& pass, IndexRange row, Batch<D, Rule>* stepped) {
+  const Columns& before = pass.own->columns();
+  const Bounds whole = bounds_of<D>(before, row.begin, row.end);
+  for (int s = 0; s < Needs<Rule>::kSpecies; ++s) pass.vicinity[s].aim(whole);
+
+  const auto end_from = [&](std::uint32_t at, std::uint32_t most) {
+    return row.end - at < most ? row.end : at + most;
+  };
+  Bounds bounds[kBatchesAtOnce];
+  std::uint32_t dead[kBatchesAtOnce];
+  for (std::uint32_t first = row.begin, end = 0; first < row.end; first = end) {
+    end = end_from(first, kBatchesAtOnce * kLanes);
+    for (std::uint32_t at = first, b = 0; at < end; at += kLanes, ++b)
+      bounds[b] = bounds_of<D>(before, at, end_from(at, kLanes));
+    for (std::uint32_t at = first, b = 0; at < end; at += kLanes, ++b) {
+      // The slots come in from memory while the rule runs.
+      const auto* slots = reinterpret_cast<const char*>(pass.own->slots().agent + at);
+      for (std::size_t byte = 0; byte < kLanes * sizeof(AgentRecord); byte += 64)
+        __builtin_prefetch(slots + byte, 1);
+      __builtin_prefetch(pass.own->slots().bucket + at, 1);
+      sift_or_defer<D, Rule>(pass, bounds[b]);
+      dead[b] = step_batch<D, kOutsiders>(rule, pass, at, end - at, stepped[b]);
+    }
+    if (pass.crossings.counted) count_crossings(stepped, pass, {first, end});
+    store_batches(stepped, pass, {first, end});
+    for (std::uint32_t at = first, b = 0; Needs<Rule>::kDeaths && at < end; at += kLanes, ++b) {
+      for (; dead[b] != 0; dead[b] &= dead[b] - 1, ++*pass.deaths) {
+        const std::uint32_t slot = at + __builtin_ctz(dead[b]);
+        pass.own->vacate({slot, slot + 1});
+      }
+    }
+  }
+}
+
+template <int D, bool kOutsiders, class Rule>
+void step_rows(const Rule& rule, const CpuPass& pass) {
+  Batch<D, Rule> stepped[kBatchesAtOnce];
+  for (std::uint32_t at = pass.agents.begin, end = 0; at < pass.agents.end; at = end) {
+    const std::uint32_t row_end = pass.own->row_around(at).end;
+    end = row_end < pass.agents.end ? row_end : pass.agents.end;
+    if (pass.owned.holds(pass.own->columns().position[pass.owned.axis][at])) {
+      step_row<D, kOutsiders>(rule, pass, {at, end}, stepped);
+    } else {
+      pass.own->vacate({at, end});
+    }
+  }
+}
+
+template <int D, class Rule>
+__attribute__((flatten)) void add_sums(const Rule& rule, const CpuPass& pass) {
+  for (std::uint32_t at = pass.agents.begin; at < pass.agents.end; at += kLanes) {
+    const std::uint32_t count = pass.agents.end - at < kLanes ? pass.agents.end - at : kLanes;
+    const auto batch = load_batch<D, Needs<Rule>::kProperties>(pass.own->columns(), at, count);
+    Lanes terms[Needs<Rule>::kSums];
+    terms_of(rule, batch, pass.species, terms);
+    const UintLanes owned = mapped([&](float x) { return pass.owned.holds(x) ? 1U : 0U; },
+                                   batch.position[pass.owned.axis == 1 ? 1 : D - 1]);
+    for (int k = 0; k < Needs<Rule>::kSums; ++k) {
+      const auto add = [&](float term, std::uint32_t id) {
+        if (!add_to_total(term, pass.limbs + k * kTotalLimbs)) pass.record(id, kInTerm);
+      };
+      for_lanes(LaneMask::first(count) && owned == 1U, add, terms[k], batch.id);
+    }
+  }
+}
+
+template <int D, class Rule>
+__attribute__((flatten)) void find_nearest(const Rule& rule, const CpuPass& pass) {
+  const TreeQuery<1> query = *pass.query;
+  TreeSearch<Lanes, D, Rule, 1> search(rule, query);
+  for (std::uint32_t at = pass.agents.begin; at < pass.agents.end; at += kLanes) {
+    const std::uint32_t count = pass.agents.end - at < kLanes ? pass.agents.end - at : kLanes;
+    search.run(at, load_some<UintLanes>(query.own.place + at, count), LaneMask::first(count));
+  }
+}
+
+template <int D, class Rule>
+void do_task(const Rule& rule, const CpuPass& pass) {
+  if constexpr (Needs<Rule>::kSums > 0) {
+    if (pass.task == Task::add_sums) return add_sums<D>(rule, pass);
+  }
+  if constexpr (Needs<Rule>::kNearest) {
+    if (pass.task == Task::find_nearest) return find_nearest<D>(rule, pass);
+  }
+  if constexpr (HasOutsiders<Rule>) {
+    if (pass.species == 1) return step_rows<D, true>(rule, pass);
+  }
+  const auto step_fixed = [&](const auto& fixed) { step_rows<D, false>(fixed, pass); };
+  if constexpr (requires { rule.with_options_fixed(step_fixed); }) {
+    rule.with_options_fixed(step_fixed);
+  } else {
+    step_fixed(rule);
+  }
+}
+
+}  // namespace
+
+template <class Rule, Simd>
+void step_on_cpu(const void* rule, const CpuPass& pass) {
+  if constexpr (requires { Rule::kOnlyDimensions; }) {
+    do_task<Rule::kOnlyDimensions>(*static_cast<const Rule*>(rule), pass);
+  } else {
+    if (pass.space.dimensions == 2) return do_task<2>(*static_cast<const Rule*>(rule), pass);
+    do_task<3>(*static_cast<const Rule*>(rule), pass);
+  }
+}
+
+template void step_on_cpu<KELPIE_RULE, Simd::KELPIE_SIMD>(const void*, const CpuPass&);
+
+}  // namespace kelpie::detail

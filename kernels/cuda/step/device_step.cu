@@ -1,0 +1,215 @@
+#include "kernels/common/step/sums.hpp"
+#include "kernels/cuda/step/device_step.cuh"
+
+namespace kelpie::detail {
+namespace {
+
+__global__ void finish_sums(const Wide* limbs, float* sums, std::size_t count) {
+  const std::size_t k = thread_index();
+  if (k < count) sums[k] = value_of_total(limbs + k * kTotalLimbs);
+}
+
+/// The step has left each agent's unwrapped position in the last columns. An agent's place before
+/// a step is its slot after it.
+__global__ void count_crossings(const __grid_constant__ DeviceGrid before, DeviceColumns after,
+                                Space space, Crossings crossings) {
+  const std::uint32_t i = thread_index();
+  if (i >= before.count()) return;
+  const Vec<float, 3> from = unpacked<3>(before.agents.position[i]);
+  for (int d = 0, k = after.property_count - space.dimensions; d < 3; ++d, ++k) {
+    if (d >= space.dimensions) break;
+    float& image = after.property(k, i);
+    image = before.agents.property(k, i) + crossings.in_step(from[d], image, space.size[d]);
+  }
+}
+
+struct SomeSearched {
+  Searched of[kSpeciesInALaunch];
+};
+
+/// A copy from the host could not be replayed.
+__global__ void store_searched(const __grid_constant__ SomeSearched some, Searched* to) {
+  to[threadIdx.x] = some.of[threadIdx.x];
+}
+
+}  // namespace
+
+DeviceStep::DeviceStep(const FlockSetup& setup, const Stream& stream)
+    : species(setup.species()),
+      owned(setup.species()),
+      holds_a_part(setup.population_changes()),
+      fields(setup.fields, stream),
+      setup_(setup),
+      stream_(stream),
+      plan_(setup.space, setup.rule.reach),
+      nearest_(setup.species()),
+      sum_count_(species.size() * setup.rule.uses.sums),
+      limbs_(device_array<Wide>(sum_count_ * kTotalLimbs)),
+      sums_(device_array<float>(sum_count_)),
+      table_(device_array<std::byte>(setup.rule.table.size())),
+      born_(setup.rule.uses.properties),
+      deaths_(device_array<std::uint32_t>(species.size())) {
+  for (int s = 0; s < setup.species(); ++s) make_room(s, 0);
+  upload_table();
+}
+
+void DeviceStep::upload_table() const {
+  stream_.upload(table_.get(), setup_.rule.table.data(), setup_.rule.table.size());
+}
+
+void DeviceStep::make_room(int s, std::uint32_t capacity) {
+  species[s] = std::make_unique<DeviceSpecies>(plan_.grid[s], setup_.space.dimensions,
+                                               setup_.properties(), capacity, stream_);
+}
+
+bool DeviceStep::depends_on_crowding(const FlockSetup& setup) {
+  bool depends = false;
+  for (int s = 0; s < setup.species(); ++s) {
+    depends |= setup.rule.nearest[s].count > 0;
+    for (const float reach : setup.rule.reach[s]) depends |= reach == kInfinity;
+  }
+  return depends;
+}
+
+void DeviceStep::plan_nearest(int s, double others_in_bucket) {
+  const Nearest wanted = setup_.rule.nearest[s];
+  const Search& search = plan_.search[s][wanted.species];
+  const Grid& grid = plan_.grid[wanted.species];
+  NearestOf& own = nearest_[s];
+  own.lists = {wanted, nullptr, {grid, search}};
+  double candidates = others_in_bucket;
+  for (const GridAxis& axis : grid.axis) candidates *= search.cells_spanned(axis);
+  if (species[s]->slots() == 0 || !own.lists.pay(search, candidates)) return;
+  if (own.room < species[s]->capacity()) {
+    own.room = species[s]->capacity();
+    own.places = device_array<std::uint32_t>(own.room * wanted.count);
+  }
+  own.lists.places = own.places.get();
+  for (const int each : {s, wanted.species}) {
+    std::unique_ptr<DeviceTree>& tree = nearest_[each].tree;
+    if (!tree || tree->capacity() < species[each]->capacity())
+      tree = std::make_unique<DeviceTree>(species[each]->capacity());
+    nearest_[each].needs_tree = true;
+  }
+}
+
+bool DeviceStep::choose_kernels() {
+  std::vector<double> crowding;
+  for (const auto& one : species) crowding.push_back(one->sample_crowding(stream_));
+  for (NearestOf& one : nearest_) one.needs_tree = false;
+  std::vector<bool> choices;
+  for (int s = 0; s < setup_.species(); ++s) {
+    plan_nearest(s, crowding[setup_.rule.nearest[s].species]);
+    choices.insert(choices.end(), {species[s]->is_crowded(), nearest_[s].lists.places != nullptr});
+  }
+  choices.swap(choices_);
+  return choices != choices_;
+}
+
+void DeviceStep::expect_changes() {
+  stream_.fill_bytes(deaths_.get(), 0, species.size());
+  std::size_t parents = 0;
+  for (const auto& one : species) parents += setup_.rule.uses.births ? one->slots() : 0;
+  const bool grows = parents > born_.room();
+  born_.reset(parents, stream_);
+  if (grows) species_born_ = device_array<std::uint32_t>(born_.room());
+}
+
+Changes DeviceStep::changes() const {
+  Changes changes = {born_.download(stream_), {}, {}};
+  changes.species_born.resize(changes.born.size());
+  std::vector<std::uint32_t> deaths(species.size());
+  stream_.copy(changes.species_born.data(), species_born_.get(), changes.born.size());
+  stream_.copy(deaths.data(), deaths_.get(), deaths.size());
+  stream_.wait();
+  changes.deaths.assign(deaths.begin(), deaths.end());
+  changes.born.widen(setup_.images);
+  return changes;
+}
+
+void DeviceStep::enqueue_searched(const std::vector<Searched>& searched) const {
+  for (std::size_t first = 0; first < searched.size(); first += kSpeciesInALaunch) {
+    const unsigned count = std::min<std::size_t>(kSpeciesInALaunch, searched.size() - first);
+    SomeSearched some = {};
+    std::copy_n(&searched[first], count, some.of);
+    stream_.launch(store_searched, {1, count}, some, searched_.get() + first);
+  }
+}
+
+void DeviceStep::enqueue_task(Task task, std::uint32_t steps_ahead) const {
+  for (int s = 0; s < setup_.species(); ++s) {
+    const NearestLists& lists = nearest_[s].lists;
+    if (species[s]->slots() == 0 || (task == Task::find_nearest && lists.places == nullptr))
+      continue;
+    CudaPass pass = {task,
+                     {setup_.space,
+                      setup_.seed,
+                      steps_ahead,
+                      s,
+                      holds_a_part,
+                      owned[s],
+                      species[s]->sorted(),
+                      species[s]->current(),
+                      clock.get(),
+                      {fields.view(), sums_.get()},
+                      lists,
+                      limbs_.get() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
+                      born_.view(),
+                      species_born_.get(),
+                      deaths_.get() + s,
+                      setup_.images > 0},
+                     {},
+                     {},
+                     table_.get(),
+                     &stream_,
+                     searched_.get()};
+    for (int other = 0; other < setup_.species(); ++other) {
+      const Search& search = plan_.search[s][other];
+      pass.searched.push_back({species[other]->sorted(), search, {plan_.grid[other], search}});
+      if (search.finds_nobody()) pass.searched.back().agents.slots = 0;
+    }
+    if (task == Task::step && setup_.species() > kSpeciesInALaunch) enqueue_searched(pass.searched);
+    if (task == Task::find_nearest) {
+      const int other = lists.wanted.species;
+      pass.query = {nearest_[s].tree->view(),
+                    nearest_[other].tree->view(),
+                    species[s]->sorted().agents.arrays(),
+                    species[other]->sorted().agents.arrays(),
+                    plan_.grid[other],
+                    lists.reach2(plan_.search[s][other]),
+                    lists};
+    }
+    setup_.rule.cuda(setup_.rule.parameters.get(), pass);
+  }
+}
+
+void DeviceStep::enqueue_sums(std::uint32_t steps_ahead) {
+  stream_.fill_bytes(limbs_.get(), 0, sum_count_ * kTotalLimbs);
+  enqueue_task(Task::add_sums, steps_ahead);
+  if (add_others_sums) {
+    std::vector<Wide> limbs(sum_count_ * kTotalLimbs);
+    stream_.copy(limbs.data(), limbs_.get(), limbs.size());
+    stream_.wait();
+    add_others_sums(limbs);
+    stream_.upload(limbs_.get(), limbs.data(), limbs.size());
+  }
+  stream_.for_each(sum_count_, finish_sums, limbs_.get(), sums_.get(), sum_count_);
+}
+
+void DeviceStep::enqueue(std::uint32_t steps_ahead) {
+  for (const auto& one : species) one->enqueue_sort(stream_, clock.get());
+  if (sum_count_ > 0) enqueue_sums(steps_ahead);
+  for (int s = 0; s < setup_.species(); ++s) {
+    if (nearest_[s].needs_tree)
+      nearest_[s].tree->enqueue_build(stream_, species[s]->sorted(), setup_.space);
+  }
+  enqueue_task(Task::find_nearest, steps_ahead);
+  enqueue_task(Task::step, steps_ahead);
+  for (const auto& one : species) {
+    stream_.for_each(setup_.images > 0 ? one->slots() : 0, count_crossings, one->sorted(),
+                     one->current().agents, setup_.space, setup_.crossings());
+  }
+  fields.enqueue_update(stream_);
+}
+
+}  // namespace kelpie::detail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "kernels/cuda/search/device_tree.cuh"
+#include "kernels/cuda/sort/species.cuh"
+#include "kernels/cuda/step/device_fields.cuh"
+#include "kernels/cuda/step/record_store.cuh"
+
+namespace kelpie::detail {
+
+/// Enqueues the phases of a step: sort, sums, nearest, rule and fields.
+class DeviceStep {
+ public:
+  /// Both must outlive it.
+  DeviceStep(const FlockSetup& setup, const Stream& stream);
+
+  /// Whether the best kernels depend on how crowded the agents are.
+  [[nodiscard]] static bool depends_on_crowding(const FlockSetup& setup);
+  /// Chooses those, and returns whether the choice has changed. It waits for the device.
+  bool choose_kernels();
+  /// Readies it for the births and deaths of one step.
+  void expect_changes();
+  void enqueue(std::uint32_t steps_ahead);
+  [[nodiscard]] Changes changes() const;
+
+  /// Of the setup's rule as it now is.
+  void upload_table() const;
+  /// Replaces a species with an empty one.
+  void make_room(int s, std::uint32_t capacity);
+
+  std::vector<std::unique_ptr<DeviceSpecies>> species;
+  std::vector<Slab> owned;
+  bool holds_a_part;
+  DeviceFields fields;
+  DeviceArray<DeviceClock> clock = device_array<DeviceClock>(1);
+  std::function<void(std::span<Wide>)> add_others_sums;
+
+ private:
+  struct NearestOf {
+    std::unique_ptr<DeviceTree> tree;
+    bool needs_tree = false;
+    DeviceArray<std::uint32_t> places;
+    std::size_t room = 0;
+    NearestLists lists;
+  };
+
+  void plan_nearest(int s, double others_in_bucket);
+  void enqueue_searched(const std::vector<Searched>& searched) const;
+  void enqueue_task(Task task, std::uint32_t steps_ahead) const;
+  void enqueue_sums(std::uint32_t steps_ahead);
+
+  const FlockSetup& setup_;
+  const Stream& stream_;
+  SearchPlan plan_;
+  std::vector<NearestOf> nearest_;
+  std::vector<bool> choices_;
+  std::size_t sum_count_;
+  DeviceArray<Wide> limbs_;
+  DeviceArray<float> sums_;
+  DeviceArray<std::byte> table_;
+  RecordStore born_;
+  DeviceArray<std::uint32_t> species_born_;
+  DeviceArray<std::uint32_t> deaths_;
+  DeviceArray<Searched> searched_ = device_array<Searched>(species.size());
+};
+
+}  // namespace kelpie::detail

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "kernels/common/search/tree_search.hpp"
+#include "kernels/common/step/world.hpp"
+#include "kernels/cuda/search/strips.hpp"
+#include "kernels/cuda/sort/agents.cuh"
+
+namespace kelpie::detail {
+
+/// One species, as another searches it.
+struct Searched {
+  DeviceGrid agents;
+  Search search;
+  Strips strips;
+};
+
+/// Agents on the device, with their number.
+struct DeviceRecords {
+  AgentRecord* agents;
+  float* properties;
+  std::uint32_t* count;
+};
+
+/// A thread adds up this many agents, since atomics at one address wait in line.
+constexpr std::uint32_t kSummedByAThread = 32;
+
+/// What a kernel needs to step one species.
+struct SpeciesStep {
+  Space space;
+  std::uint64_t seed;
+  std::uint32_t steps_ahead;  ///< Of the clock.
+  int species;
+  bool holds_a_part;  ///< Then there may be empty slots, and agents that are not its own.
+  Slab owned;
+  DeviceGrid own;
+  DeviceSlots after;
+  DeviceClock* clock;
+  Surroundings around;
+  NearestLists nearest;
+  Wide* limbs;
+  DeviceRecords born;
+  std::uint32_t* species_born;
+  std::uint32_t* deaths;
+  bool counts_crossings;
+
+  [[nodiscard]] __device__ Wide step() const { return read_only(clock->step) + steps_ahead; }
+  [[nodiscard]] __device__ bool owns(std::uint32_t place, const float4& position) const {
+    return !holds_a_part ||
+           (place < own.count() && owned.holds(owned.axis == 1 ? position.y : position.z));
+  }
+  __device__ void record_fault(std::uint32_t id, std::uint32_t in) const {
+    atomicMin(&clock->faulty_step, step());
+    atomicMin(&clock->fault, fault_of(id, in));
+  }
+};
+
+/// A kernel's parameters may have 4 KB. With more species than this, they are in device memory.
+inline constexpr int kSpeciesInALaunch = 8;
+
+template <int kSpecies>
+struct StepLaunch : SpeciesStep {
+  Searched searched[kSpecies];
+};
+
+template <int kSpecies>
+  requires(kSpecies > kSpeciesInALaunch)
+struct StepLaunch<kSpecies> : SpeciesStep {
+  const Searched* searched;
+};
+
+}  // namespace kelpie::detail

@@ -32,6 +32,7 @@ nav:
   - Guides:
       - viewer.md
       - python.md
+      - space.md
       - starting-files.md
       - measuring.md
       - sweeps.md

@@ -15,6 +15,8 @@ struct TaggedBoids {
 
   template <class Real, class World>
   struct Reading {
+    static constexpr bool kMeetsWalls = false;
+
     const World& world;
     Real* sums;
 
@@ -33,6 +35,10 @@ struct TaggedBoids {
     KELPIE_INLINE void for_each_nearest(Visit /*visit*/) const {}
     [[nodiscard]] KELPIE_INLINE Draw<Real> draw(std::uint32_t purpose) const {
       return world.draw(purpose);
+    }
+    [[nodiscard]] KELPIE_INLINE const auto& barrier(int k) const { return world.barrier(k); }
+    [[nodiscard]] KELPIE_INLINE auto wall(const auto& position, detail::WallSearch search) const {
+      return world.wall(position, search);
     }
   };
 

@@ -12,7 +12,7 @@ install(EXPORT kelpieTargets NAMESPACE kelpie:: DESTINATION ${package_folder})
 install(DIRECTORY include/kelpie TYPE INCLUDE)
 # kelpie_add_rule() builds a user's rule from the kernels' sources.
 install(DIRECTORY kernels examples DESTINATION ${CMAKE_INSTALL_DATADIR}/kelpie)
-install(FILES src/base/counts.hpp src/base/space.hpp DESTINATION ${CMAKE_INSTALL_DATADIR}/kelpie/base)
+install(FILES src/base/counts.hpp src/base/point.hpp src/base/space.hpp DESTINATION ${CMAKE_INSTALL_DATADIR}/kelpie/base)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md LICENSE TYPE DOC)
 

@@ -33,7 +33,8 @@ file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS ${root}/include/*.hpp ${root}
 file(GLOB_RECURSE highway ${KELPIE_HIGHWAY_INCLUDE_DIR}/hwy/*.h)
 list(FILTER highway EXCLUDE REGEX "/hwy/(contrib|tests)/")
 set(copies "")
-foreach(path IN LISTS kernel_sources highway ITEMS ${root}/src/base/space.hpp ${root}/src/base/counts.hpp)
+foreach(path IN LISTS kernel_sources highway ITEMS ${root}/src/base/space.hpp ${root}/src/base/counts.hpp
+        ${root}/src/base/point.hpp)
   string(REGEX REPLACE "^.*/((kelpie|kernels|hwy|base)/.*)$" "\\1" name ${path})
   list(APPEND copies ${package}/_include/${name})
   add_custom_command(OUTPUT ${package}/_include/${name} DEPENDS ${path} COMMENT "" VERBATIM

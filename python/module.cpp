@@ -231,6 +231,7 @@ NB_MODULE(_native, module) {
       .def("field_names", &Simulation::field_names)
       .def("field_cells", &Simulation::field_cells)
       .def("steps_taken", &Simulation::steps_taken)
+      .def("succeeded", &Simulation::succeeded)
       .def("finished", &Simulation::finished)
       .def("backend", &Simulation::backend)
       .def("warnings", &Simulation::warnings);

@@ -7,6 +7,7 @@
 
 #include "arrays.hpp"
 #include "kernels/cpu/simd.hpp"
+#include "reference/obstacles.hpp"
 
 namespace kelpie::detail {
 namespace {
@@ -34,6 +35,28 @@ std::string bytes_of(const nb::object& object) {
   return {bytes.c_str(), bytes.size()};
 }
 
+using Rows = nb::ndarray<double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+
+/// Each row is a place and its error, and becomes the way out, its error, the gap and its error.
+void find_reference_walls(const ReferenceObstacles& all, const Rows& rows, int fence) {
+  for (double* row = rows.data(); row != rows.data() + rows.size(); row += rows.shape(1)) {
+    const auto wall = all.nearest({{row[0], row[1], row[2]}, row[3]}, fence);
+    const Point& out = wall.outward.value;
+    std::ranges::copy(
+        std::array{out[0], out[1], out[2], wall.outward.error, wall.gap, wall.gap_error}, row);
+  }
+}
+
+/// Each row is a place and its error, and then the same of a move's end, which is cut short.
+void slide_in_reference(const ReferenceObstacles& all, const Rows& rows) {
+  for (double* row = rows.data(); row != rows.data() + rows.size(); row += rows.shape(1)) {
+    Prediction next = {{{row[4], row[5], row[6]}, row[7]}, {}};
+    all.keep_out({{row[0], row[1], row[2]}, row[3]}, next, false);
+    std::ranges::copy(next.position.value.axis, row + 4);
+    row[7] = next.position.error;
+  }
+}
+
 class PythonProgram final : public Program {
  public:
   explicit PythonProgram(nb::object traced) : traced_(traced.release()) {}
@@ -50,6 +73,10 @@ class PythonProgram final : public Program {
     return in_python([&] { return program_of(traced_.attr("measuring")); });
   }
 
+  [[nodiscard]] std::shared_ptr<const Program> starting() const override {
+    return in_python([&] { return program_of(traced_.attr("starting")); });
+  }
+
   [[nodiscard]] Plan plan(const Values& values) const override {
     return in_python([&] {
       const nb::object made = traced_.attr("plan")(values);
@@ -57,7 +84,10 @@ class PythonProgram final : public Program {
                    nb::cast<ReachTable>(made.attr("reach")),
                    {},
                    nb::cast<int>(made.attr("sums")),
-                   nb::cast<bool>(made.attr("jumps"))};
+                   nb::cast<bool>(made.attr("jumps")),
+                   nb::cast<int>(made.attr("sum_stages")),
+                   nb::cast<std::vector<int>>(made.attr("bests")),
+                   nb::cast<bool>(made.attr("skips_nearest"))};
       for (const auto& [count, species, reach] :
            nb::cast<std::vector<std::tuple<int, int, float>>>(made.attr("nearest")))
         plan.nearest.push_back({count, species, reach});
@@ -81,6 +111,7 @@ class PythonProgram final : public Program {
 
   [[nodiscard]] Step evaluate(const Values& values, std::uint64_t seed, const State& before,
                               const std::vector<std::uint8_t>& walls,
+                              const ReferenceObstacles* obstacles,
                               const std::vector<std::size_t>& rows) const override {
     return in_python([&] {
       const auto columns = [](const std::vector<std::vector<float>>& all) {
@@ -97,6 +128,13 @@ class PythonProgram final : public Program {
       state["properties"] = columns(before.properties);
       state["fields"] = columns(before.fields);
       state["walls"] = column_of(walls);
+      if (obstacles != nullptr) {
+        state["find_walls"] = nb::cpp_function([=](const Rows& places, int fence) {
+          find_reference_walls(*obstacles, places, fence);
+        });
+        state["slide"] =
+            nb::cpp_function([=](const Rows& moves) { slide_in_reference(*obstacles, moves); });
+      }
       const nb::object made = traced_.attr("evaluate")(values, seed, state, column_of(rows));
       const auto part = [&](int k) {
         const auto array =

@@ -29,7 +29,7 @@ nb::dict look_of(const Config& config) {
     fences.push_back({from[0], from[1], to[0], to[1], width});
   nb::dict told;
   told["marks"] = std::array{"arrows", "dots", "cells"}.at(static_cast<std::size_t>(look.marks));
-  told["periodic"] = look.periodic;
+  told["periodic"] = std::vector<int>(look.wraps.begin(), look.wraps.end());
   told["box"] = told["goal"] = nb::none();
   if (look.corners) {
     const auto& [low, high] = *look.corners;
@@ -67,7 +67,8 @@ nb::list keys_of_config(const Config& config) {
     told["most"] = key.most;
     told["words"] = key.words;
     told["whole"] = key.kind == integer;
-    told["choice"] = key.kind == word;
+    told["choice"] =
+        key.kind == word || (key.kind == word_per_axis && !config.word(key.name).empty());
     told["changes"] = why_fixed(key).empty();
     told["scheduled"] = settings.schedule.courses.contains(key.name);
     keys.append(told);
@@ -141,6 +142,7 @@ void define_viewing(nb::module_& module) {
            [](LiveRun& run, const Simulation& other) { run.engine().load(other.state()); })
       .def("step", [](LiveRun& run) { return run.engine().step(); })
       .def("finished", [](LiveRun& run) { return run.engine().finished(); })
+      .def("succeeded", [](LiveRun& run) { return run.engine().ending() == Ending::success; })
       .def("frame", frame_of)
       .def("facts", facts_of);
   module.def("look_in", look_in);

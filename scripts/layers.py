@@ -8,6 +8,7 @@ from pathlib import Path
 ORDER = [
     ["include"],
     ["src/base"],
+    ["kernels/geometry"],
     ["kernels/common"],
     ["kernels/cpu", "kernels/cuda"],
     ["src/io", "src/config", "src/ranks"],

@@ -15,6 +15,7 @@ set_target_properties(backend_suite PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_
 add_library(test_rules STATIC)
 kelpie_add_rule(test_rules HEADER backend/census_rule.hpp RULE kelpie::Census)
 kelpie_add_rule(test_rules HEADER backend/poll_rule.hpp RULE kelpie::Poll)
+kelpie_add_rule(test_rules HEADER backend/roundup_rule.hpp RULE kelpie::Roundup)
 foreach(backend IN LISTS KELPIE_SIMD_LEVELS ITEMS cuda)
   target_sources(test_rules PRIVATE $<TARGET_OBJECTS:vicsek_Vicsek_${backend}>
                                     $<TARGET_OBJECTS:pasture_Pasture_${backend}>)
@@ -51,7 +52,7 @@ if(KELPIE_ARM_COMPILER AND CMAKE_SYSTEM_PROCESSOR MATCHES x86_64)
   set(kernels cpu/step/rule_pass.simd cpu/search/candidates.simd cpu/search/curve_keys.simd cpu/simd
               cpu/search/vicinity cpu/search/agent_tree cpu/sort/row_sorter cpu/sort/row_table
               cpu/sort/sorted_agents cpu/step/flock_engine cpu/step/flock_step cpu/step/field_store
-              common/engine common/search/grid common/step/flock_part)
+              common/engine common/search/grid common/step/flock_part geometry/obstacle_table)
   # One translation unit reads the standard headers once.
   list(TRANSFORM kernels REPLACE "(.+)" "--include=kernels/\\1.cpp")
   add_custom_command(OUTPUT fingerprint_arm DEPENDS fingerprint VERBATIM

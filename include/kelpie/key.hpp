@@ -19,6 +19,7 @@ struct Key {
     names,     ///< A list of texts, such as the names of columns.
     /// A number, "uniform(low, high)" or "normal(mean, deviation)".
     distribution,
+    word_per_axis,  ///< One of `words` for all axes, or a list with one for each.
   };
 
   /// Squares and products of values up to this stay far inside the range of a float.

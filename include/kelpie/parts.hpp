@@ -25,6 +25,8 @@ struct Parts {
   std::vector<Property> properties = {};
   std::vector<Species> species = {};  ///< After the flock, which `agents.count` counts.
   std::vector<Field> fields = {};
+  /// With more than 0, it has the keys `goal.radius` and `goal.centre`, and the goal is drawn.
+  double goal_radius = 0;
 };
 
 }  // namespace kelpie

@@ -34,6 +34,26 @@ struct Uses {
   /// A GPU's threads then share tiles where the reach is kInfinity, so they must all make the same
   /// visits: none may depend on `any`.
   bool all_pairs = false;
+  /// With more, `terms` also takes `int species, const Totals& so_far`, and is called in each
+  /// stage.
+  int sum_stages = 1;
+  int bests = 0;  ///< The most calls of `world.best` in one agent's step.
+  bool finishes = false;
+  bool starts = false;  ///< It has a `start` of the same form as its `step`.
+};
+
+/// What the terms of one stage may use. A term must be 0 in every stage but its own.
+struct Totals {
+  int stage;
+  std::uint64_t steps_taken;
+  const float* sums;
+  int per_species;
+
+  [[nodiscard]] KELPIE_INLINE std::uint64_t step() const { return steps_taken; }
+  /// Of an earlier stage.
+  [[nodiscard]] KELPIE_INLINE float sum(int which, int species = 0) const {
+    return sums[species * per_species + which];
+  }
 };
 
 template <class Real, int D, int kProperties = 0>
@@ -60,6 +80,49 @@ struct Neighbour<Real, D, 0> {
   Real distance2;  ///< The squared length of `offset`.
   UintOf<Real> id;
   MaskOf<Real> in_range;
+};
+
+/// The neighbour with the highest score so far, ties going to the lower id. Until one is `found`,
+/// all is 0.
+template <class Real, int D, int kProperties = 0>
+struct Best : Neighbour<Real, D, kProperties> {
+  Real score = 0.0F;
+  MaskOf<Real> found = Real(0.0F) < 0.0F;
+
+  KELPIE_INLINE Best() : Neighbour<Real, D, kProperties>{} {}
+
+  /// A NaN counts as infinite, so that it shows. Zeros of either sign are equal.
+  KELPIE_INLINE static Real rank_of(const Real& value) {
+    return select(value <= kInfinity, value + 0.0F, Real(kInfinity));
+  }
+
+  /// Returns where `other` is the new best.
+  KELPIE_INLINE MaskOf<Real> consider(const Neighbour<Real, D, kProperties>& other,
+                                      const Real& its_score, const MaskOf<Real>& counts) {
+    const Real its = rank_of(its_score);
+    const Real mine = rank_of(score);
+    const MaskOf<Real> wins =
+        counts && (!found || its > mine || (its == mine && other.id < this->id));
+    score = select(wins, its_score + 0.0F, score);
+    this->in_range = found = found || wins;
+    this->offset = select(wins, other.offset, this->offset);
+    this->velocity = select(wins, other.velocity, this->velocity);
+    this->distance2 = select(wins, other.distance2, this->distance2);
+    this->id = select(wins, other.id, this->id);
+    if constexpr (kProperties > 0) {
+      for (int k = 0; k < kProperties; ++k)
+        this->property[k] = select(wins, other.property[k], this->property[k]);
+    }
+    return wins;
+  }
+};
+
+/// The nearest point of any fence or sphere. If there is none, it is infinitely far and all else 0.
+template <class Real, int D>
+struct Wall {
+  Vec<Real, D> offset;
+  Vec<Real, D> outward;  ///< The unit vector that leads away from it.
+  Real distance;         ///< Negative inside.
 };
 
 /// How far each species looks for each other. A reach may be kInfinity.

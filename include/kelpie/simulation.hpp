@@ -33,6 +33,8 @@ class Simulation {
   [[nodiscard]] std::uint64_t steps_taken() const;
   /// Whether the model has ended by itself, as when the sheep are home.
   [[nodiscard]] bool finished() const;
+  /// Whether it has finished, and in success.
+  [[nodiscard]] bool succeeded() const;
 
   [[nodiscard]] State state() const;
   /// Replaces the state with one of the same shape. If agents are born or die, any of this

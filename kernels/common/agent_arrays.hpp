@@ -9,6 +9,8 @@ namespace kelpie::detail {
 /// are one in every `kStride` of their arrays.
 template <int kStride>
 struct AgentArrays {
+  static constexpr int kApart = kStride;
+
   const float* position[3];
   const float* velocity[3];
   const std::uint32_t* id;

@@ -21,6 +21,7 @@ struct Slab {
   int first = 0;
   int end = 1;
 
+  [[nodiscard]] KELPIE_INLINE bool is_everything() const { return first <= 0 && end >= rows.cells; }
   [[nodiscard]] KELPIE_INLINE bool holds(float coordinate) const {
     const int row = rows.cell(coordinate);
     return row >= first && row < end;

@@ -11,6 +11,7 @@
 #include "kernels/common/measure/flock_view.hpp"
 #include "kernels/common/step/fault.hpp"
 #include "kernels/common/step/field_setup.hpp"
+#include "kernels/geometry/obstacle_table.hpp"
 
 namespace kelpie::detail {
 
@@ -74,7 +75,9 @@ struct FlockSetup {
   /// crossings of a periodic box.
   int images = 0;
   std::vector<std::string> property_names = {};  ///< For messages.
+  ObstacleTable obstacles = {};
 
+  [[nodiscard]] int bests_of(int s) const { return rule.bests.empty() ? 0 : rule.bests[s]; }
   [[nodiscard]] int species() const { return rule.uses.species; }
   [[nodiscard]] int properties() const { return rule.uses.properties + images; }
   [[nodiscard]] Crossings crossings() const { return {images > 0, rule.jumps}; }

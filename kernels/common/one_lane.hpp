@@ -4,15 +4,6 @@
 
 #include "kelpie/rule/number.hpp"
 
-// Unrolled, a loop that holds a whole rule costs registers and build time.
-#ifdef __CUDA_ARCH__
-#define KELPIE_KEEP_LOOP _Pragma("unroll 1")
-#define KELPIE_UNROLL _Pragma("unroll")
-#else
-#define KELPIE_KEEP_LOOP
-#define KELPIE_UNROLL
-#endif
-
 namespace kelpie {
 
 /// Element `index` of an array that has one in every `kStride`.

@@ -102,6 +102,7 @@ KELPIE_INLINE Lanes mul_add(Lanes a, Lanes b, Lanes c) {
 
 KELPIE_INLINE UintLanes operator+(UintLanes a, UintLanes b) { return hn::Add(a.raw, b.raw); }
 KELPIE_INLINE UintLanes operator-(UintLanes a, UintLanes b) { return hn::Sub(a.raw, b.raw); }
+KELPIE_INLINE UintLanes operator*(UintLanes a, UintLanes b) { return hn::Mul(a.raw, b.raw); }
 KELPIE_INLINE UintLanes operator^(UintLanes a, UintLanes b) { return hn::Xor(a.raw, b.raw); }
 KELPIE_INLINE UintLanes operator&(UintLanes a, UintLanes b) { return hn::And(a.raw, b.raw); }
 KELPIE_INLINE UintLanes operator>>(UintLanes a, int by) { return hn::ShiftRightSame(a.raw, by); }

@@ -7,7 +7,7 @@ from types import ModuleType
 from ._data import import_tracks, measure
 from ._files import Run, Study, open
 from ._herds import play
-from ._model.declarations import Field, Measure, Model, Parameter, Property, Species
+from ._model.declarations import Field, Goal, Measure, Model, Parameter, Property, Species
 
 # These two are not in __all__, or `from kelpie import *` would replace Python's own.
 from ._model.functions import abs as abs
@@ -45,6 +45,7 @@ from ._simulation import Simulation, run, sweep, validate
 
 __all__ = [
     "Field",
+    "Goal",
     "InputError",
     "Measure",
     "Model",

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _native
+from ._arrays import ArrayStarts
 from ._model.declarations import Model
 from ._model.program import Program
 from ._toml import assignments
@@ -12,7 +13,16 @@ from ._toml import assignments
 Source = str | os.PathLike[str] | Mapping[str, Any] | type[Model]
 
 
-def config_of(source: Source, overrides: Mapping[str, Any] | None) -> _native.Config:
+def config_of(
+    source: Source, overrides: Mapping[str, Any] | None, output: Any = None
+) -> _native.Config:
+    starts = ArrayStarts(output)
+    config = _parsed(starts.replaced_in(source), starts.replaced_in(overrides))
+    starts.require_known_to(config)
+    return config
+
+
+def _parsed(source: Source, overrides: Mapping[str, Any] | None) -> _native.Config:
     if isinstance(source, type | Model):
         source = {"model": source}
     file = "" if isinstance(source, Mapping) else os.fspath(source)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._columns import vector_columns
 from ._warnings import warn
 
 Table = dict[str, NDArray[Any]]
@@ -34,15 +35,42 @@ def _open(path: str | os.PathLike[str]) -> h5py.File:
         return h5py.File(path, locking=False)
 
 
-class _WithNotes(dict[str, h5py.Dataset]):
-    """Release 0.2 stored a note of a rule's as a property. It is not listed, but can be read."""
+class _Stacked:
+    """A vector property as [frame, agent, axis], read only as far as it is indexed."""
 
-    def __init__(self, properties: dict[str, h5py.Dataset], note: str) -> None:
-        super().__init__(properties)
-        self._notes = {note: self.pop(note)}
+    def __init__(self, axes: list[h5py.Dataset]) -> None:
+        self._axes = axes
+        self.shape = (*axes[0].shape, len(axes))
+
+    def __len__(self) -> int:
+        return int(self.shape[0])
+
+    def __getitem__(self, index: Any) -> Any:
+        parts = index if isinstance(index, tuple) else (index,)
+        if any(part is Ellipsis for part in parts):
+            return self[:][index]
+        return np.stack([axis[parts[:2]] for axis in self._axes], -1)[..., *parts[2:]]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        return np.asarray(self[:], dtype)
+
+
+class _WithUnlisted(dict[str, h5py.Dataset]):
+    """The stored columns are listed. Whole vectors can be read too, as can a note of a rule's that
+    release 0.2 stored as a property."""
+
+    def __init__(self, columns: dict[str, h5py.Dataset], config: dict[str, Any]) -> None:
+        super().__init__(columns)
+        self._unlisted = {
+            name: _Stacked([self[axis] for axis in axes])
+            for name, axes in vector_columns(config).items()
+            if all(axis in self for axis in axes)
+        }
+        if config.get("model") == "herders" and "herder_within" in self:
+            self._unlisted["herder_within"] = self.pop("herder_within")
 
     def __missing__(self, name: str) -> h5py.Dataset:
-        return self._notes[name]
+        return self._unlisted[name]
 
 
 class Run:
@@ -70,8 +98,7 @@ class Run:
             for name, series in agents.items()
             if name not in ("position", "velocity", "species", "id", "box", "image")
         }
-        if self.config.get("model") == "herders" and "herder_within" in self.properties:
-            self.properties = _WithNotes(self.properties, "herder_within")
+        self.properties = _WithUnlisted(self.properties, self.config)
         self.fields: dict[str, h5py.Dataset] = {
             name: series["value"] for name, series in self._file.get("fields", {}).items()
         }

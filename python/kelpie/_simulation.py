@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._columns import Columns, read_only
+from ._columns import Columns, read_only, vector_columns
 from ._config import Source, config_of
 from ._files import Run, Study, library_lock
 from ._model.advice import suggestion
@@ -32,6 +32,7 @@ class Simulation:
     ) -> None:
         self._config, self._threads = config_of(config, overrides), threads
         self._simulation = _native.Simulation(self._config, backend, threads)
+        self._vectors = vector_columns(tomllib.loads(self._config.to_toml()))
         self._lock = threading.Lock()
         self._warnings_given = 0
         self._warn()
@@ -72,6 +73,12 @@ class Simulation:
             return self._simulation.finished()
 
     @property
+    def succeeded(self) -> bool:
+        """Whether it has finished, and in success."""
+        with self._lock:
+            return self._simulation.succeeded()
+
+    @property
     def backend(self) -> str:
         """The one in use, also where `auto` was asked for."""
         return self._simulation.backend()
@@ -96,8 +103,8 @@ class Simulation:
 
     @property
     def properties(self) -> Columns:
-        """By name, each [agent]. Assign an array or one number to change one."""
-        return Columns(self._simulation, self._lock, "property")
+        """By name, each [agent] or [agent, axis]. Assign an array or one number to change one."""
+        return Columns(self._simulation, self._lock, "property", self._vectors)
 
     @property
     def fields(self) -> Columns:
@@ -150,7 +157,9 @@ def run(
     resume: bool = False,
 ) -> Run:
     """Does what `kelpie run` does. Ctrl-C leaves a checkpoint, and raises KeyboardInterrupt."""
-    _carry_out(config_of(config, overrides), False, output, backend, threads, overwrite, resume)
+    _carry_out(
+        config_of(config, overrides, output), False, output, backend, threads, overwrite, resume
+    )
     return Run(output)
 
 
@@ -165,7 +174,9 @@ def sweep(
     resume: bool = False,
 ) -> Study:
     """Does what `kelpie sweep` does. Ctrl-C leaves a checkpoint, and raises KeyboardInterrupt."""
-    _carry_out(config_of(config, overrides), True, output, backend, threads, overwrite, resume)
+    _carry_out(
+        config_of(config, overrides, output), True, output, backend, threads, overwrite, resume
+    )
     return Study(output)
 
 

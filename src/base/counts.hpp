@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "base/point.hpp"
 #include "kelpie/state.hpp"
 
 namespace kelpie::detail {
@@ -32,6 +33,14 @@ inline void set_rows(State& state, std::size_t rows, std::size_t properties) {
   state.velocity.resize(rows * state.dimensions);
   state.properties.resize(properties);
   for (std::vector<float>& column : state.properties) column.resize(rows);
+}
+
+inline Point position_of(const State& state, std::size_t agent) {
+  return point_at(&state.position[agent * state.dimensions], state.dimensions);
+}
+
+inline Point velocity_of(const State& state, std::size_t agent) {
+  return point_at(&state.velocity[agent * state.dimensions], state.dimensions);
 }
 
 }  // namespace kelpie::detail

@@ -1,10 +1,9 @@
-// Plain vectors in double, for code that must not share the kernels' arithmetic. In 2D, z is 0.
+// Plain vectors in double, for geometry and for references. In 2D, z is 0.
 #pragma once
 
 #include <cmath>
 
 #include "base/space.hpp"
-#include "kelpie/state.hpp"
 
 namespace kelpie::detail {
 
@@ -34,22 +33,17 @@ KELPIE_INLINE Point u(Point a) {
 
 KELPIE_INLINE Point nearest_image(Point offset, const Space& space) {
   for (int d = 0; d < 3; ++d) {
-    if (space.periodic() && d < space.dimensions)
-      offset[d] = remainder(offset[d], static_cast<double>(space.size[d]));
+    if (space.period(d) > 0) offset[d] = remainder(offset[d], static_cast<double>(space.size[d]));
   }
   return offset;
 }
 
+KELPIE_INLINE Point periods_of(const Space& space) {
+  return {space.period(0), space.period(1), space.period(2)};
+}
+
 KELPIE_INLINE Point point_at(const float* values, int dimensions) {
   return {values[0], values[1], dimensions == 3 ? values[2] : 0};
-}
-
-inline Point position_of(const State& state, std::size_t agent) {
-  return point_at(&state.position[agent * state.dimensions], state.dimensions);
-}
-
-inline Point velocity_of(const State& state, std::size_t agent) {
-  return point_at(&state.velocity[agent * state.dimensions], state.dimensions);
 }
 
 }  // namespace kelpie::detail

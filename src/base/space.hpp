@@ -6,13 +6,30 @@ namespace kelpie::detail {
 
 enum class Boundary { periodic, fence, open };
 
+/// One for each axis.
+struct Boundaries {
+  Boundary axis[3];
+
+  KELPIE_INLINE constexpr Boundaries(Boundary all) : axis{all, all, all} {}
+  KELPIE_INLINE constexpr Boundaries(Boundary x, Boundary y, Boundary z) : axis{x, y, z} {}
+};
+
 /// A box centred on the origin.
 struct Space {
   int dimensions = 3;
-  Boundary boundary = Boundary::periodic;
+  Boundaries boundary = Boundary::periodic;
   float size[3] = {1, 1, 1};
 
-  [[nodiscard]] KELPIE_INLINE bool periodic() const { return boundary == Boundary::periodic; }
+  [[nodiscard]] KELPIE_INLINE bool wraps(int d) const {
+    return boundary.axis[d] == Boundary::periodic;
+  }
+  /// 0 on an axis that does not wrap, or that the space lacks.
+  [[nodiscard]] KELPIE_INLINE float period(int d) const {
+    return d < dimensions && wraps(d) ? size[d] : 0;
+  }
+  [[nodiscard]] KELPIE_INLINE bool wraps_at_all() const {
+    return period(0) + period(1) + period(2) > 0;
+  }
 };
 
 /// The image of `x` in [-period/2, period/2), however many periods away it is.
@@ -36,6 +53,7 @@ struct Crossings {
 
   /// In a step from `before` to `after`, which is not wrapped yet.
   [[nodiscard]] KELPIE_INLINE float in_step(float before, float after, float period) const {
+    if (period == 0) return 0;
     const float end = wrapped(after, period);
     return round_down(((of_jumps ? before : after) - end) / period + 0.5F);
   }
@@ -48,7 +66,7 @@ KELPIE_INLINE MaskOf<Real> settle(Agent<Real, D, P>& agent, const Space& space) 
   for (int d = 0; d < D; ++d) {
     zero_if_finite = mul_add(agent.position[d], 0.0F, zero_if_finite);
     zero_if_finite = mul_add(agent.velocity[d], 0.0F, zero_if_finite);
-    if (space.periodic()) agent.position[d] = wrapped(agent.position[d], space.size[d]);
+    if (space.wraps(d)) agent.position[d] = wrapped(agent.position[d], space.size[d]);
     // Turns -0 into 0: a masked-out term can change the sign of a zero sum on one back end only.
     agent.position[d] = agent.position[d] + 0.0F;
     agent.velocity[d] = agent.velocity[d] + 0.0F;

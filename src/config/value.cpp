@@ -104,6 +104,16 @@ Value checked_names(const Key& key, const Value& value) {
   return std::holds_alternative<Names>(value) ? value : names_in(std::visit(AsToml{}, value));
 }
 
+/// A list that says one thing is that word.
+Value checked_words(const Key& key, const Value& value) {
+  Names words = std::get<Names>(checked_names(key, value));
+  if (words.size() < 2 || words.size() > 3) refuse(key, value);
+  Key one = key;
+  one.kind = Key::Kind::word;
+  for (std::string& word : words) word = std::get<std::string>(checked(one, word));
+  return std::ranges::count(words, words[0]) == std::ssize(words) ? Value(words[0]) : words;
+}
+
 std::size_t edit_distance(const std::string& a, const std::string& b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -126,6 +136,7 @@ Value checked(const Key& key, Value value) {
   if (const auto* text = std::get_if<std::string>(&value)) {
     if (key.kind == Key::Kind::file) return value;
     std::string word = lower_case(trimmed(*text));
+    if (std::ranges::count(key.words, word) > 0) return word;
     std::replace(word.begin(), word.end(), '_', '-');
     if (std::find(key.words.begin(), key.words.end(), word) != key.words.end()) return word;
   }
@@ -153,6 +164,8 @@ Value checked(const Key& key, Value value) {
       return checked_names(key, value);
     case Key::Kind::distribution:
       return checked_distribution(key, value);
+    case Key::Kind::word_per_axis:
+      return checked_words(key, value);
     case Key::Kind::word:
     case Key::Kind::file:
       break;
@@ -182,6 +195,7 @@ std::string accepted_by(const Key& key) {
   if (key.kind == Key::Kind::seed) forms = {"a whole number from 0 to 2^64 - 1"};
   for (const std::string& word : key.words)
     forms.push_back(is_flag(key) && word != "auto" ? word : toml_string(word));
+  if (key.kind == Key::Kind::word_per_axis) forms.emplace_back("a list of one per axis");
   std::string text;
   for (std::size_t i = 0; i < forms.size(); ++i) {
     if (i > 0) text += i + 1 == forms.size() ? " or " : ", ";

@@ -42,8 +42,10 @@ RunWriter::RunWriter(const std::filesystem::path& path, RunLayout layout)
   const auto axes = static_cast<hsize_t>(layout_.space.dimensions);
   const h5::Handle box = h5::create_group(file_, "/particles/agents/box");
   h5::set_attribute(box, "dimension", std::vector{layout_.space.dimensions});
-  h5::set_attribute(box, "boundary",
-                    std::vector<std::string>(axes, layout_.space.periodic() ? "periodic" : "none"));
+  std::vector<std::string> boundary(axes);
+  for (int d = 0; d < layout_.space.dimensions; ++d)
+    boundary[d] = layout_.space.wraps(d) ? "periodic" : "none";
+  h5::set_attribute(box, "boundary", boundary);
 
   series_.emplace_back(file_, kStepPath, H5T_NATIVE_INT64, h5::Shape{}, layout_.expected_frames);
   series_.emplace_back(file_, kTimePath, H5T_NATIVE_DOUBLE, h5::Shape{}, layout_.expected_frames);

@@ -162,9 +162,10 @@ void MeasurePlan::choose_species(const Config& config) {
 
 void MeasurePlan::choose_distances(const Config& config) {
   const Space& space = subject.space;
-  const float half_box = space.periodic()
-                             ? *std::min_element(space.size, space.size + space.dimensions) / 2
-                             : kInfinity;
+  float half_box = kInfinity;
+  for (int d = 0; d < space.dimensions; ++d) {
+    if (space.wraps(d)) half_box = std::min(half_box, space.size[d] / 2);
+  }
   const auto within_box = [&](const char* key) {
     const auto distance = static_cast<float>(config.number(key));
     if (distance <= half_box) return distance;

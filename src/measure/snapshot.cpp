@@ -69,9 +69,9 @@ Point Snapshot::best_cuts(std::size_t species) {
 const Snapshot::Body& Snapshot::body(std::size_t species) {
   if (const auto known = bodies_.find(species); known != bodies_.end()) return known->second;
   Body body = {rows(), {}, {}, {}};
-  if (const Space& space = kernels_.space(); space.periodic() && count(species) > 0) {
+  if (const Space& space = kernels_.space(); space.wraps_at_all() && count(species) > 0) {
     body.rows.cuts = best_cuts(species);
-    body.rows.period = point_at(space.size, space.dimensions);
+    body.rows.period = periods_of(space);
   }
   const double share = 1 / std::max(1.0, static_cast<double>(count(species)));
   const auto total = sum(species, terms::Totals{body.rows});

@@ -13,9 +13,7 @@ double edge_of(const GridAxis& rows, int row) {
 }  // namespace
 
 Decomposition::Decomposition(const FlockSetup& setup, int axis, const std::vector<float>& cuts)
-    : axis_(axis),
-      period_(setup.space.periodic() ? setup.space.size[axis] : 0),
-      shares_(cuts.size() + 1) {
+    : axis_(axis), period_(setup.space.period(axis)), shares_(cuts.size() + 1) {
   const SearchPlan plan(setup.space, setup.rule.reach);
   for (std::size_t rank = 0; rank < shares_.size(); ++rank) {
     Share& share = shares_[rank];

@@ -52,6 +52,7 @@ SplitFlock::SplitFlock(FlockSetup setup, std::unique_ptr<FlockEngine> part, cons
 std::string SplitFlock::what_stays_whole(const FlockSetup& setup) {
   if (setup.population_changes()) return "a run in which agents are born, die or are caught";
   if (setup.rule.uses.fields > 0) return "a model with fields";
+  if (setup.rule.uses.bests > 0) return "a flock with an unlimited view";
   for (const std::vector<float>& reaches : setup.rule.reach) {
     if (std::ranges::count(reaches, kInfinity) > 0) return "a flock with an unlimited view";
   }
@@ -65,6 +66,7 @@ void SplitFlock::load(const State& state) {
   const Portion portion = ranks_.portion(state.agents());
   inner_->clear(state.step);
   slabs_.reset();
+  ending_ = Ending::none;
   AgentRecords sample;
   for (std::size_t row = 0; row < portion.size(); row += portion.size() / 4096 + 1)
     sample.append(state, row, 0);
@@ -152,10 +154,12 @@ void SplitFlock::take_step() {
   ++steps_taken_;
   fault = ~most_of(ranks_, ~fault);
   if (fault != kNoFault) throw NonFinite(fault, step(), setup_.property_names);
+  if (setup_.rule.uses.finishes)
+    ending_ = static_cast<Ending>(most_of(ranks_, static_cast<std::size_t>(inner_->ending())));
 }
 
 void SplitFlock::advance(std::uint64_t steps) {
-  for (; steps > 0; --steps) take_step();
+  for (; steps > 0 && !finished(); --steps) take_step();
 }
 
 std::function<void()> SplitFlock::start_read(State& into) {

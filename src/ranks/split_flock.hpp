@@ -18,6 +18,7 @@ class SplitFlock final : public EngineWrapper<FlockEngine> {
   void load(const State& state) override;
   void advance(std::uint64_t steps) override;
   std::function<void()> start_read(State& into) override;
+  [[nodiscard]] Ending ending() const override { return ending_; }
   /// No one GPU holds them all.
   std::optional<FlockView> show() override { return std::nullopt; }
 
@@ -38,6 +39,7 @@ class SplitFlock final : public EngineWrapper<FlockEngine> {
   FlockSetup setup_;
   const Ranks& ranks_;
   std::optional<Decomposition> slabs_;
+  Ending ending_ = Ending::none;  ///< Of all the ranks.
   bool halo_in_place_ = false;
   std::uint64_t steps_taken_ = 0;
   std::uint64_t agents_sent_ = 0;

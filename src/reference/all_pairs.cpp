@@ -11,14 +11,16 @@ std::vector<Seen> within(const State& state, const Space& space, std::size_t vie
   for (std::size_t id = others.first; id < others.end; ++id) {
     const Point direct = position_of(state, id) - here;
     Point r = direct;
-    for (int d = 0; space.periodic() && d < state.dimensions; ++d) {
+    for (int d = 0; d < state.dimensions; ++d) {
+      if (!space.wraps(d)) continue;
       const double half = 0.5 * space.size[d];
       r[d] -= 2 * half * (static_cast<int>(r[d] > half) - static_cast<int>(r[d] < -half));
     }
     if (id == viewer || dot(r, r) > surely_beyond * surely_beyond) continue;
 
     // Exactly opposite, either image is the nearest; the kernels take the negative one.
-    for (int d = 0; space.periodic() && d < state.dimensions; ++d) {
+    for (int d = 0; d < state.dimensions; ++d) {
+      if (!space.wraps(d)) continue;
       const double slack = 2 * kRounding * space.size[d];
       if (r[d] > 0 && !calls.below(r[d], 0.5 * space.size[d], slack)) {
         r[d] -= space.size[d];

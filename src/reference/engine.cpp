@@ -16,8 +16,8 @@ struct Fate {
 void store(const Prediction& next, const Space& space, State& state, std::size_t row) {
   for (int d = 0; d < state.dimensions; ++d) {
     const double x = next.position.value[d];
-    auto stored = static_cast<float>(space.periodic() ? std::remainder(x, space.size[d]) : x);
-    if (space.periodic() && stored == space.size[d] / 2) stored = -stored;
+    auto stored = static_cast<float>(space.wraps(d) ? std::remainder(x, space.size[d]) : x);
+    if (space.wraps(d) && stored == space.size[d] / 2) stored = -stored;
     state.position[row * state.dimensions + d] = stored;
     state.velocity[row * state.dimensions + d] = static_cast<float>(next.velocity.value[d]);
   }
@@ -29,6 +29,7 @@ void store(const Prediction& next, const Space& space, State& state, std::size_t
 void count_crossings(const State& before, const Prediction& next, const Space& space,
                      Crossings crossings, State& after, std::size_t row) {
   for (int d = 0; crossings.counted && d < space.dimensions; ++d) {
+    if (!space.wraps(d)) continue;
     const std::size_t at = row * space.dimensions + d;
     const double near = crossings.of_jumps ? before.position[at] : next.position.value[d];
     after.properties[next.properties.size() + d][row] +=
@@ -94,19 +95,24 @@ class ReferenceEngine final : public Engine {
         crossings_(crossings),
         property_names_(std::move(property_names)) {}
 
-  void load(const State& state) override { state_ = state; }
+  void load(const State& state) override {
+    state_ = state;
+    ending_ = Ending::none;
+  }
 
   void advance(std::uint64_t steps) override {
     for (; steps > 0 && !finished(); --steps) {
       State after = state_;
       ++after.step;
       reference_->prepare(state_, nullptr);
+      std::vector<Ending> endings(after.agents() + 1);
       std::vector<Fate> fates(after.id.size());
 #pragma omp parallel for num_threads(team_size(threads_, after.agents(), 50))
       for (std::size_t agent = 0; agent < after.agents(); ++agent) {
         CloseCalls calls;
-        Prediction next = reference_->predict(state_, agent, calls);
+        Prediction next = reference_->expect(state_, agent, calls);
         store(next, space_, after, agent);
+        endings[agent] = next.ending;
         count_crossings(state_, next, space_, crossings_, after, agent);
         if (!fates.empty()) fates[agent] = {next.dies, next.child_species, std::move(next.child)};
       }
@@ -120,6 +126,7 @@ class ReferenceEngine final : public Engine {
           throw StepFailure(over_the_limit(after.agents(), after.step, *most));
       }
       state_ = std::move(after);
+      ending_ = std::ranges::max(endings);
     }
   }
 
@@ -129,7 +136,9 @@ class ReferenceEngine final : public Engine {
   }
 
   [[nodiscard]] std::uint64_t step() const override { return state_.step; }
-  [[nodiscard]] Ending ending() const override { return reference_->ending(state_); }
+  [[nodiscard]] Ending ending() const override {
+    return std::max(ending_, reference_->ending(state_));
+  }
 
  private:
   std::unique_ptr<Reference> reference_;
@@ -138,6 +147,7 @@ class ReferenceEngine final : public Engine {
   Crossings crossings_;
   std::vector<std::string> property_names_;
   State state_;
+  Ending ending_ = Ending::none;
 };
 
 }  // namespace

@@ -90,7 +90,9 @@ struct Prediction {
   bool birth_in_doubt = false;
   int child_species = -1;              ///< If it has one.
   std::vector<Prediction> child = {};  ///< Also where that is in doubt.
-  bool any_properties_do = false;      ///< For those that only speed the rule up.
+  Ending ending = Ending::none;
+  bool ending_in_doubt = false;
+  bool any_properties_do = false;  ///< For those that only speed the rule up.
 };
 
 class Reference {
@@ -108,6 +110,14 @@ class Reference {
   /// `agent` is a row. Safe to call from several threads. The position need not be wrapped.
   [[nodiscard]] virtual Prediction predict(const State& before, std::size_t agent,
                                            CloseCalls& calls) const = 0;
+  /// The same, once the engine has stopped its move at any wall.
+  [[nodiscard]] Prediction expect(const State& before, std::size_t agent, CloseCalls& calls) const {
+    Prediction next = predict(before, agent, calls);
+    if (!stop_at_walls) return next;
+    stop_at_walls(position_of(before, agent), next);
+    for (Prediction& child : next.child) stop_at_walls(position_of(before, agent), child);
+    return next;
+  }
   /// Sets the fields of `after`, whose agents are in place.
   virtual void update_fields(const State& /*before*/, State& /*after*/) const {}
   /// How far doubts about what agents added could move a cell.
@@ -121,6 +131,8 @@ class Reference {
   /// Updates the model's memory once the agents of `after` are in place.
   virtual void remember(const State& /*before*/, State& /*after*/) const {}
   [[nodiscard]] virtual Ending ending(const State& /*state*/) const { return Ending::none; }
+
+  std::function<void(Point from, Prediction& next)> stop_at_walls;
 };
 
 /// The `reference` back end. Its arithmetic is double; its state is rounded to float each step.

@@ -15,7 +15,7 @@ Point as_floats(const std::vector<double>& numbers, int dimensions) {
 }  // namespace
 
 double kept_out_radius(Point centre, double radius, const Space& space) {
-  const double box = space.periodic() ? norm(point_at(space.size, space.dimensions)) : 0;
+  const double box = norm(periods_of(space));
   return radius + 16 * kRounding * (radius + norm(centre) + box);
 }
 
@@ -25,6 +25,7 @@ Point point_of(const Config& config, std::string_view key) {
 
 ReferenceTerrain::ReferenceTerrain(const Config& config, const Space& space)
     : space_(space),
+      fences_(config, space),
       margin_(config.number("obstacles.margin")),
       strength_(config.number("obstacles.strength")) {
   if (config.word("space.ground") != "none")
@@ -41,8 +42,9 @@ Bounded ReferenceTerrain::from_point(Point point, const Bounded& x) const {
 
 Bounded ReferenceTerrain::toward_box(Point x) const {
   Point back;
-  for (int d = 0; space_.boundary == Boundary::fence && d < space_.dimensions; ++d) {
-    if (std::abs(x[d]) > space_.size[d] / 2) back[d] = x[d] > 0 ? -1 : 1;
+  for (int d = 0; d < space_.dimensions; ++d) {
+    if (space_.boundary.axis[d] == Boundary::fence && std::abs(x[d]) > space_.size[d] / 2)
+      back[d] = x[d] > 0 ? -1 : 1;
   }
   return {back};
 }
@@ -63,6 +65,8 @@ Bounded ReferenceTerrain::push(Point x) const {
     const Bounded out = from_point(centre, {x});
     add(u(out), norm(out.value) - radius, out.error + 4 * kRounding * norm(out.value));
   }
+  const ReferenceObstacles::Wall fence = fences_.nearest({x}, ReferenceObstacles::kAnyFence);
+  add(fence.outward, fence.gap, fence.gap_error);
   return sum;
 }
 

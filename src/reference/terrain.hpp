@@ -4,6 +4,7 @@
 
 #include "kelpie/config.hpp"
 #include "reference/all_pairs.hpp"
+#include "reference/obstacles.hpp"
 
 namespace kelpie::detail {
 
@@ -28,6 +29,7 @@ class ReferenceTerrain {
   };
 
   Space space_;
+  ReferenceObstacles fences_;
   std::optional<double> ground_;
   double margin_;
   double strength_;

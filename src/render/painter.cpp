@@ -86,8 +86,8 @@ void Painter::trails(const State& from, const State& to, std::size_t flock_rows,
     const Point start = position_of(from, to.id.empty() ? row : rows_before[to.id[row]]);
     const Point end = position_of(to, row);
     bool wrapped = false;
-    for (int d = 0; scene_.periodic && d < to.dimensions; ++d)
-      wrapped |= std::abs(end[d] - start[d]) > scene_.box->high[d];
+    for (int d = 0; d < to.dimensions; ++d)
+      wrapped |= scene_.wraps[d] && std::abs(end[d] - start[d]) > scene_.box->high[d];
     if (wrapped || norm(end - start) == 0) continue;
     const Pixel ends[2] = {camera_.project(start).at, camera_.project(end).at};
     if (row >= flock_rows) {

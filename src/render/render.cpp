@@ -88,7 +88,8 @@ class Film {
         frames.front() - (options_.follow ? 0 : std::min(options_.trails, frames.front()));
     const std::size_t looks =
         std::min<std::size_t>(frames.back() - first, run_.shape().agents() > kMostMarks ? 2 : 24);
-    const bool boxed = scene_.periodic || scene_.marks == Look::Marks::cells;
+    const bool boxed = std::ranges::count(scene_.wraps, true) == run_.shape().dimensions ||
+                       scene_.marks == Look::Marks::cells;
     for (std::size_t look = 0;
          look <= looks && (!boxed || options_.follow) && run_.shape().agents() > 0; ++look) {
       const Region agents = region_of(

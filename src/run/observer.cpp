@@ -85,8 +85,10 @@ std::vector<double> Observer::own_measures(const FlockView& all) {
   const bool scheduled = !config.settings().schedule.courses.empty();
   if (all.counts != measuring_counts_ || scheduled) {
     const auto now = scheduled ? model_of(config).scenario(config) : nullptr;
-    const FlockSetup setup = {as_flock(now ? *now : scenario_).measuring_rule(), scenario_.space(),
-                              0, all.counts};
+    const FlockScenario& flock = as_flock(now ? *now : scenario_);
+    FlockSetup setup = {flock.measuring_rule(), scenario_.space(), 0, all.counts};
+    setup.obstacles = flock.obstacles();
+    setup.rule.only_places = true;
     measuring_engine_ = on_gpu_ ? make_cuda_flock(setup) : make_cpu_flock(setup, cpu_);
     measuring_counts_ = all.counts;
   }

@@ -46,6 +46,8 @@ std::uint64_t Simulation::steps_taken() const { return parts_->engine->step(); }
 
 bool Simulation::finished() const { return parts_->engine->finished(); }
 
+bool Simulation::succeeded() const { return parts_->engine->ending() == detail::Ending::success; }
+
 State Simulation::state() const {
   State state;
   parts_->engine->read(state);

@@ -1,5 +1,6 @@
 #include "start/paths.hpp"
 
+#include "base/counts.hpp"
 #include "io/run_reader.hpp"
 #include "start/source.hpp"
 

@@ -34,7 +34,8 @@ Census::Tally<float> tally_of_all_pairs(const State& state, const Space& space, 
   Census::Tally<float> tally;
   for (std::size_t j = 0; j < (i < state.flock ? state.agents() : state.flock); ++j) {
     Point r = position_of(state, j) - position_of(state, i);
-    for (int d = 0; space.periodic() && d < state.dimensions; ++d) {
+    for (int d = 0; d < state.dimensions; ++d) {
+      if (!space.wraps(d)) continue;
       r[d] -= space.size[d] * std::nearbyint(r[d] / space.size[d]);
     }
     const double radius = i >= state.flock   ? reach.outsiders_see_flock
@@ -152,11 +153,16 @@ TEST_P(Neighbours, ATinyRadiusOrAnUnlimitedOne) {
 }
 
 TEST_P(Neighbours, RandomSpacesRadiiAndSpecies) {
-  for (unsigned seed = 0; seed < 150; ++seed) {
+  for (unsigned seed = 0; seed < 200; ++seed) {
     std::mt19937 random(seed);
     const auto eighths = [&](unsigned most) { return static_cast<float>(1 + random() % most) / 8; };
+    const auto either = [&](unsigned bit) {
+      return (seed & bit) != 0 ? Boundary::open : Boundary::periodic;
+    };
     const Space space = {2 + static_cast<int>(seed % 2),
-                         seed % 3 == 0 ? Boundary::open : Boundary::periodic,
+                         seed < 150
+                             ? Boundaries(seed % 3 == 0 ? Boundary::open : Boundary::periodic)
+                             : Boundaries(either(2), either(4), either(8)),
                          {eighths(400), eighths(400), eighths(400)}};
     const Reach reach = {eighths(seed % 5 == 0 ? 4 : 60), eighths(100), eighths(160)};
     const Places places = scattered(random() % 500, space, random);

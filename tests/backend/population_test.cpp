@@ -75,8 +75,9 @@ class PlainPasture {
     const double bite = config_.number("wolves.bite");
     for (std::size_t j = 0; j < state.agents(); ++j) {
       Point r = position_of(state, j) - position_of(state, i);
-      for (int d = 0; space().periodic() && d < 3; ++d)
-        r[d] = std::remainder(r[d], space().size[d]);
+      for (int d = 0; d < 3; ++d) {
+        if (space().wraps(d)) r[d] = std::remainder(r[d], space().size[d]);
+      }
       met += (i < state.flock) != (j < state.flock) && norm(r) <= bite ? 1 : 0;
     }
     return met;
@@ -86,7 +87,7 @@ class PlainPasture {
     std::size_t cell = 0;
     for (int d = space().dimensions - 1; d >= 0; --d) {
       const int index = static_cast<int>(std::floor(at[d]));
-      if (!space().periodic() && (index < 0 || index >= cells()[d])) return std::nullopt;
+      if (!space().wraps(d) && (index < 0 || index >= cells()[d])) return std::nullopt;
       cell = cell * cells()[d] + (index + cells()[d]) % cells()[d];
     }
     return cell;

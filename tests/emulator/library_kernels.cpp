@@ -19,7 +19,7 @@ constexpr CUkern_st described(void (* /*kernel*/)(First, Second)) {
 #define KELPIE_DESCRIBE(kernel) constinit CUkern_st kernel##_emulated = described<kernel>(kernel)
 extern "C" {
 KELPIE_DESCRIBE(kelpie_step);
-KELPIE_DESCRIBE(kelpie_step_folded);
+KELPIE_DESCRIBE(kelpie_step_general);
 KELPIE_DESCRIBE(kelpie_add_sums);
 KELPIE_DESCRIBE(kelpie_find_nearest);
 }

@@ -48,6 +48,13 @@ def test_the_page_on_models(environment):
     assert said.startswith("1.0 {'steps': 3")
 
 
+def test_the_whole_model_on_that_page(environment):
+    Path("fetch.py").write_text(blocks("docs/python-models.md", "python")[1])
+    said = subprocess.check_output([sys.executable, "fetch.py"], env=environment, text=True)
+    rates = [float(rate) for rate in said.strip("[]\n").split()]
+    assert rates[0] < rates[-1]
+
+
 def test_the_readme(environment):
     Path("vicsek.py").write_text(blocks("README.md", "python")[0])
     said = subprocess.check_output([sys.executable, "vicsek.py"], env=environment, text=True)
@@ -58,6 +65,7 @@ def test_the_readme(environment):
     ("page", "part", "command", "model", "steps"),
     [
         ("fences", 0, "run", "shepherd", 2),
+        ("space", 0, "run", "boids", 2),
         ("measuring", 0, "run", "boids", 1010),  # Past its burn-in.
         ("measuring", 1, "run", "school", 2),
         ("sweeps", 0, "sweep", "shepherd", 2),

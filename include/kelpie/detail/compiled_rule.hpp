@@ -20,11 +20,6 @@ void step_on_cpu(const void* rule, const CpuPass& pass);
 template <class Rule>
 void step_on_cuda(const void* parameters, const CudaPass& pass);
 
-/// A rule is copied with every launch, so a built-in one only points to its long arrays. It has
-/// `table()`, their bytes, and `find_table_at`, which makes it use a copy of those.
-template <class Rule>
-concept HasTable = requires(Rule rule, const void* copy) { rule.find_table_at(copy); };
-
 /// By the searcher's species, then the species searched.
 using ReachTable = std::vector<std::vector<float>>;
 
@@ -56,30 +51,27 @@ struct CompiledRule {
   std::vector<Nearest> nearest = {};                 ///< By species.
   void (*cpu[3])(const void*, const CpuPass&) = {};  ///< By Simd.
   void (*cuda)(const void*, const CudaPass&) = nullptr;
-  std::span<const std::byte> table = {};  ///< Lives as long as the parameters.
+  std::span<const std::byte> table =
+      {};  ///< Constants too many for a launch. It lives as long as the parameters.
   /// For a rule that is compiled at first use. An engine calls its own before any kernel.
   void (*ready_cpu)(const void*, Simd) = nullptr;
   void (*ready_cuda)(const void*, bool required) = nullptr;
   bool jumps = false;  ///< It may set a position, as by wrapping it, rather than add to it.
+  std::vector<int> bests = {};  ///< By species, its calls of `world.best`.
+  /// Whether batches often do without their nearest. Its type then has `kSkipsNearest`.
+  bool skips_nearest = false;
+  /// Whether a step only places agents: no wall stops them, and any `start` is called in its stead.
+  bool only_places = false;
 };
 
 template <class Rule>
 CompiledRule compiled_for_cpu(const Rule& rule) {
-  struct Kept {
-    Rule rule;
-    std::vector<std::byte> table;
-  };
-  const auto kept = std::make_shared<Kept>(Kept{rule, {}});
-  if constexpr (HasTable<Rule>) {
-    kept->table.assign(rule.table().begin(), rule.table().end());
-    kept->rule.find_table_at(kept->table.data());
-  }
-  CompiledRule result = {{kept, &kept->rule}, uses_of<Rule>(), reach_of(rule)};
+  CompiledRule result = {std::make_shared<Rule>(rule), uses_of<Rule>(), reach_of(rule)};
+  result.bests.assign(result.uses.species, result.uses.bests);
   result.nearest.resize(result.uses.species);
   if constexpr (Needs<Rule>::kNearest) {
     for (int s = 0; s < result.uses.species; ++s) result.nearest[s] = rule.nearest(s);
   }
-  result.table = kept->table;
   result.cpu[0] = step_on_cpu<Rule, Simd::portable>;
 #ifdef __x86_64__
   result.cpu[1] = step_on_cpu<Rule, Simd::avx2>;

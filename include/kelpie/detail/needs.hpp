@@ -26,6 +26,9 @@ struct Needs {
   static constexpr int kSpecies = uses_of<Rule>().species;
   static constexpr int kFields = uses_of<Rule>().fields;
   static constexpr int kSums = uses_of<Rule>().sums;
+  static constexpr int kBests = uses_of<Rule>().bests;
+  static constexpr bool kFinishes = uses_of<Rule>().finishes;
+  static constexpr bool kStarts = uses_of<Rule>().starts;
   static constexpr bool kBirths = uses_of<Rule>().births;
   static constexpr bool kDeaths = uses_of<Rule>().deaths;
   static constexpr bool kNearest = uses_of<Rule>().nearest;

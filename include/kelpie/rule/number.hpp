@@ -14,6 +14,15 @@
 #define KELPIE_INLINE inline __attribute__((always_inline))
 #endif
 
+// Unrolled, a loop that holds a whole rule costs registers and build time.
+#ifdef __CUDA_ARCH__
+#define KELPIE_KEEP_LOOP _Pragma("unroll 1")
+#define KELPIE_UNROLL _Pragma("unroll")
+#else
+#define KELPIE_KEEP_LOOP
+#define KELPIE_UNROLL
+#endif
+
 namespace kelpie {
 
 inline constexpr float kInfinity = std::numeric_limits<float>::infinity();

@@ -14,10 +14,10 @@ Search search_within(const Space& space, float reach) {
   if (reach == 0) return search;
   search.reach2 = reach * reach;
   // Moving a coordinate to another image rounds it to the precision of the box.
-  const float image_rounding = space.periodic() ? longest_edge(space) * 0x1p-22F : 0;
+  const float image_rounding = space.wraps_at_all() ? longest_edge(space) * 0x1p-22F : 0;
   search.safe_reach = reach * (1 + 0x1p-20F) + image_rounding;
   for (int d = 0; d < space.dimensions; ++d) {
-    if (space.periodic() && space.size[d] <= 2 * search.safe_reach) {
+    if (space.wraps(d) && space.size[d] <= 2 * search.safe_reach) {
       search.folded_period[d] = space.size[d];
       search.folds = true;
     }
@@ -31,7 +31,7 @@ Grid grid_of_width(const Space& space, double row_width) {
   Grid grid;
   for (int d = 0; d < space.dimensions; ++d) {
     const double width = d == 0 ? row_width / SearchPlan::kCellsPerRowWidth : row_width;
-    if (space.periodic()) {
+    if (space.wraps(d)) {
       const int cells = std::max(1, static_cast<int>(space.size[d] / width));
       grid.axis[d] = {cells / static_cast<double>(space.size[d]), cells, space.size[d]};
     } else if (std::isfinite(width)) {

@@ -64,6 +64,11 @@ struct Search {
   float folded_period[3] = {};
   bool folds = false;
 
+  /// Where no axis wraps. The constant covers distances whose squares underflow.
+  KELPIE_INLINE static Search in_the_open(float reach2) {
+    return {reach2, square_root(reach2) * (1 + 0x1p-20F) + 1e-18F};
+  }
+
   [[nodiscard]] KELPIE_INLINE bool finds_nobody() const { return reach2 < 0; }
   [[nodiscard]] KELPIE_INLINE bool finds_everyone() const { return safe_reach == kInfinity; }
   /// How many cells it spans along an axis, on average.

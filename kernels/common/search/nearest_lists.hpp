@@ -11,11 +11,13 @@ namespace kelpie::detail {
 struct Images {
   float period[3] = {};  ///< 0 on an axis that does not wrap.
   bool folded[3] = {};
+  bool wraps = false;  ///< On any axis.
 
   Images() = default;
   Images(const Grid& grid, const Search& search) {
     for (int d = 0; d < 3; ++d) {
       period[d] = grid.axis[d].period;
+      wraps |= period[d] > 0;
       folded[d] = search.folded_period[d] > 0;
     }
   }
@@ -31,7 +33,7 @@ struct Images {
   [[nodiscard]] KELPIE_INLINE Vec<Real, D> offset(const Vec<Real, D>& from,
                                                   const Vec<Real, D>& to) const {
     Vec<Real, D> offset = to - from;
-    for (int d = 0; period[0] > 0 && d < D; ++d) {
+    for (int d = 0; wraps && d < D; ++d) {
       const Real by = shift(d, from[d], to[d]);
       offset[d] = folded[d] ? offset[d] + by : to[d] - (from[d] - by);
     }

@@ -87,10 +87,11 @@ struct CurvePoint {
 
   KELPIE_INLINE CurvePoint(const Vec<Real, D>& position, const Space& space) {
     using Uint = UintOf<Real>;
+    const bool boxed = space.wraps(0) && space.wraps(1) && space.wraps(D - 1);
     Real half = 0x1p-60F;
     for (int d = 0; d < D; ++d)
-      half = greater(half, space.periodic() ? Real(space.size[d] / 2) : absolute(position[d]));
-    if (!space.periodic()) half = from_bits((to_bits(half) & 0x7f000000U) ^ 0x00ffffffU);
+      half = greater(half, space.wraps(d) ? Real(space.size[d] / 2) : absolute(position[d]));
+    if (!boxed) half = from_bits((to_bits(half) & 0x7f000000U) ^ 0x00ffffffU);
     cube = (to_bits(half) >> 24) & 127U;
     const Real scale = static_cast<float>(1U << (kBits - 1)) / half;
     for (int d = 0; d < D; ++d) {

@@ -30,7 +30,7 @@ class TreeSearch {
         query_(query),
         last_(query.lists.wanted.count - 1),
         heeds_all_(heeds_all(rule)),
-        wraps_(query.lists.images.period[0] > 0) {}
+        wraps_(query.lists.images.wraps) {}
 
   /// Lists the nearest of the agents at `place`, which are from `entry` on in their own tree.
   KELPIE_INLINE void run(std::uint32_t entry, const Uint& place, const Mask& in_use) {

@@ -12,7 +12,7 @@ struct FieldGrid {
   int cells[3] = {1, 1, 1};
   float cells_per_length[3] = {};
   int dimensions = 2;
-  bool periodic = false;
+  bool wraps[3] = {};
 
   [[nodiscard]] KELPIE_INLINE std::size_t size() const {
     return std::size_t{1} * cells[0] * cells[1] * cells[2];
@@ -30,7 +30,7 @@ struct FieldGrid {
     for (int d = D - 1; d >= 0; --d) {
       const auto count = static_cast<float>(cells[d]);
       Real at = round_down(mul_add(position[d], cells_per_length[d], 0.5F * count));
-      if (periodic) at = mul_add(round_down(at / count), -count, at);
+      if (wraps[d]) at = mul_add(round_down(at / count), -count, at);
       cell.inside = cell.inside && at >= 0.0F && at < count;
       UintOf<Real> overflow;
       multiply_wide(cell.index, cells[d], overflow, cell.index);
@@ -44,7 +44,7 @@ struct FieldGrid {
   [[nodiscard]] KELPIE_INLINE int beside(int d, int cell, int by) const {
     const int other = cell + by;
     if (other >= 0 && other < cells[d]) return other;
-    return periodic ? (other + cells[d]) % cells[d] : -1;
+    return wraps[d] ? (other + cells[d]) % cells[d] : -1;
   }
 
   /// Visits the indices of the 8 or 26 cells around one, in the order in which they are summed.

@@ -6,7 +6,7 @@
 
 namespace kelpie::detail {
 
-/// What a changing population remembers, which is all of its state's memory.
+/// What a changing population remembers, with which its state's memory starts.
 struct Ledger {
   struct Entry {
     double births = 0;

@@ -2,6 +2,7 @@
 // gives the same bits. Terms may be up to 2^50 in size.
 #pragma once
 
+#include "kelpie/rule.hpp"
 #include "kernels/common/atomics.hpp"
 
 namespace kelpie::detail {
@@ -11,10 +12,13 @@ inline constexpr int kLimbs = 3;
 /// A rule's totals have enough for every digit of every float.
 inline constexpr int kTotalLimbs = 7;
 
-/// A rule's `terms` may ask for the agent's species too.
+/// A rule's `terms` may ask for the agent's species too, and for the totals so far.
 template <class Rule, class Own, class Terms>
-KELPIE_INLINE void terms_of(const Rule& rule, const Own& me, int species, Terms& terms) {
-  if constexpr (requires { rule.terms(me, terms, species); }) {
+KELPIE_INLINE void terms_of(const Rule& rule, const Own& me, int species, const Totals& so_far,
+                            Terms& terms) {
+  if constexpr (requires { rule.terms(me, terms, species, so_far); }) {
+    rule.terms(me, terms, species, so_far);
+  } else if constexpr (requires { rule.terms(me, terms, species); }) {
     rule.terms(me, terms, species);
   } else {
     rule.terms(me, terms);

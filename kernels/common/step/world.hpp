@@ -4,20 +4,37 @@
 #include "kelpie/detail/needs.hpp"
 #include "kernels/common/step/fault.hpp"
 #include "kernels/common/step/fields.hpp"
+#include "kernels/geometry/queries.hpp"
 
 namespace kelpie::detail {
 
 /// What one call of a rule's kernel is for.
-enum class Task { step, add_sums, find_nearest };
+enum class Task { step, add_sums, find_nearest, scan_for_best };
 
 struct Surroundings {
   FieldView fields;
   const float* sums = nullptr;  ///< [species][sum]
+  int sum_stage = 0;
+  ObstacleView obstacles = {};
 };
 
-template <class Real, int D, class Rule>
+/// A rule that sets positions may wrap them itself, so its move is to the nearest image of its end.
+template <class Real, int D>
+KELPIE_INLINE void take_nearest_image(const Space& space, const Vec<Real, D>& from,
+                                      Vec<Real, D>& to) {
+  for (int d = 0; d < D; ++d) {
+    const Real move = to[d] - from[d];
+    if (space.period(d) == 0) continue;
+    to[d] = select(absolute(move) > space.size[d] / 2 && absolute(move) < kInfinity,
+                   from[d] + wrapped(move, space.size[d]), to[d]);
+  }
+}
+
+/// Without `kWalls`, the obstacles must not stop moves.
+template <class Real, int D, class Rule, bool kWalls = true>
 class WorldParts {
  public:
+  static constexpr bool kMeetsWalls = kWalls;
   using Need = Needs<Rule>;
   using Mask = MaskOf<Real>;
   using Own = Agent<Real, D, Need::kProperties>;
@@ -27,6 +44,8 @@ class WorldParts {
     Mask dies;
     Mask bears;
     Mask faulty;
+    Mask finishes;
+    Mask fails;
     UintOf<Real> child_species;
     Own child;
   };
@@ -75,6 +94,40 @@ class WorldParts {
     effects.dies = effects.dies || (where && in_use_);
   }
 
+  /// Ends the run after this step. It is a success only if every finish of the step is one.
+  KELPIE_INLINE void finish(const Mask& where, const Mask& success) const {
+    static_assert(Need::kFinishes, "kUses must have finishes");
+    effects.finishes = effects.finishes || (where && in_use_);
+    effects.fails = effects.fails || (where && in_use_ && !success);
+  }
+  KELPIE_INLINE void finish(const Mask& where) const { finish(where, where); }
+  [[nodiscard]] KELPIE_INLINE Ending ending() const {
+    return any(effects.fails)      ? Ending::failure
+           : any(effects.finishes) ? Ending::success
+                                   : Ending::none;
+  }
+
+  [[nodiscard]] KELPIE_INLINE const Barrier& barrier(int k) const {
+    return around_.obstacles.all->barriers()[k];
+  }
+
+  [[nodiscard]] KELPIE_INLINE Wall<Real, D> wall(const Vec<Real, D>& position,
+                                                 WallSearch search = {}) const {
+    if (!has_walls()) return {{}, {}, kInfinity};
+    Vec<Real, 3> io[3] = {resized<3>(position)};
+    around_.obstacles.find_walls(search, io);
+    const Vec<Real, D> outward = resized<D>(io[1]);
+    return {masked(io[2][0] < kInfinity, -io[2][0]) * outward, outward, io[2][0]};
+  }
+
+  /// Where a move ends if it may not cross a fence or enter a sphere.
+  [[nodiscard]] KELPIE_INLINE Vec<Real, D> slide(const Vec<Real, D>& position,
+                                                 const Vec<Real, D>& move) const {
+    Agent<Real, D> moved = {position + move + Vec<Real, D>{}, {}, 0U};
+    if (has_walls()) keep_out(position, moved);
+    return moved.position;
+  }
+
   /// An agent has at most one child in a step: the last that it asks for.
   KELPIE_INLINE void give_birth(const Mask& where, const Own& child, int species) const {
     static_assert(Need::kBirths, "kUses must have births");
@@ -91,6 +144,19 @@ class WorldParts {
     }
   }
 
+  /// Cuts short the moves of an agent and its child.
+  KELPIE_INLINE void stop_at_walls(const Vec<Real, D>& from, Own& me, const Space& space,
+                                   bool jumps) const {
+    const auto stop = [&](Own& agent) {
+      if (jumps) take_nearest_image(space, from, agent.position);
+      keep_out(from, agent);
+    };
+    stop(me);
+    if (!Need::kBirths || !any(effects.bears)) return;
+    effects.child.position = select(effects.bears, effects.child.position, from);
+    stop(effects.child);
+  }
+
   /// Readies the child to be stored, and says for whom what was asked has a fault.
   [[nodiscard]] KELPIE_INLINE Mask conclude(const Space& space) const {
     if constexpr (Need::kBirths)
@@ -103,11 +169,35 @@ class WorldParts {
  protected:
   /// Lanes that are not `in_use` hold no agent of their own.
   KELPIE_INLINE WorldParts(const Surroundings& around, const Mask& in_use)
-      : effects{in_use && !in_use, in_use && !in_use, in_use && !in_use, 0U, {}},
+      : effects{in_use && !in_use,
+                in_use && !in_use,
+                in_use && !in_use,
+                in_use && !in_use,
+                in_use && !in_use,
+                0U,
+                {}},
         around_(around),
         in_use_(in_use) {}
 
  private:
+  template <int kTo, int kFrom>
+  KELPIE_INLINE static Vec<Real, kTo> resized(const Vec<Real, kFrom>& vector) {
+    Vec<Real, kTo> result = {};
+    for (int d = 0; d < kTo && d < kFrom; ++d) result[d] = vector[d];
+    return result;
+  }
+
+  [[nodiscard]] KELPIE_INLINE bool has_walls() const {
+    return kWalls && around_.obstacles.stops_moves;
+  }
+
+  KELPIE_INLINE void keep_out(const Vec<Real, D>& from, Agent<Real, D>& agent) const {
+    Vec<Real, 3> io[3] = {resized<3>(from), resized<3>(agent.position), resized<3>(agent.velocity)};
+    around_.obstacles.keep_out(io);
+    agent.position = resized<D>(io[1]);
+    agent.velocity = resized<D>(io[2]);
+  }
+
   const Surroundings& around_;
   Mask in_use_;
 };

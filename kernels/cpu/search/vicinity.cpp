@@ -9,11 +9,12 @@ namespace {
 /// far wider can span billions of empty ones.
 std::vector<Row> rows_in_use(const SortedAgents& agents, CellSpan ys, CellSpan zs) {
   const GridAxis* axis = agents.grid().axis;
-  const int images = axis[1].period > 0 ? 1 : 0;
+  const int y_images = axis[1].period > 0 ? 1 : 0;
+  const int z_images = axis[2].period > 0 ? 1 : 0;
   std::vector<Row> rows;
   for (std::uint32_t place = 0; place < agents.count(); place = agents.row_around(place).end) {
-    for (int z_image = -images; z_image <= images; ++z_image) {
-      for (int y_image = -images; y_image <= images; ++y_image) {
+    for (int z_image = -z_images; z_image <= z_images; ++z_image) {
+      for (int y_image = -y_images; y_image <= y_images; ++y_image) {
         Row row = agents.row_at(place);
         row = {row.z + z_image * axis[2].cells, row.y + y_image * axis[1].cells};
         if (row.y >= ys.first && row.y <= ys.last && row.z >= zs.first && row.z <= zs.last)

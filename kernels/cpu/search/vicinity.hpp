@@ -38,6 +38,9 @@ struct Vicinity {
   std::uint32_t* candidates = nullptr;
   /// A batch whose candidates are to be listed only if its rule asks for them.
   const Bounds* unsifted = nullptr;
+  /// For a search that widens: the reach that last sufficed, and the candidates met in this step.
+  float last_reach = 0;
+  std::size_t work = 0;
 
   void attach(const SortedAgents& agents, const Search& within);
   /// Finds the rows near agents inside `bounds`.

@@ -2,6 +2,7 @@
 
 #include "kernels/common/search/nearest_in_grid.hpp"
 #include "kernels/cpu/lanes.hpp"
+#include "kernels/cpu/step/batches.hpp"
 #include "kernels/cpu/step/pass.hpp"
 
 namespace kelpie::detail {
@@ -22,7 +23,7 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
   KELPIE_INLINE BatchWorld(const Rule& rule, const CpuPass& pass,
                            const Agent<Lanes, D, kProperties>& batch, std::uint32_t first,
                            std::uint32_t count)
-      : WorldParts<Lanes, D, Rule>(pass.around, LaneMask::first(count)),
+      : WorldParts<Lanes, D, Rule>(pass.around, LaneMask::first(scans(pass) ? 0 : count)),
         me_(batch),
         rule_(rule),
         pass_(pass),
@@ -31,8 +32,11 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
 
   template <class Visit>
   KELPIE_INLINE void for_each_in(int species, Visit visit) const {
-    Vicinity& vicinity = pass_.vicinity[species];
-    if (vicinity.strip_count == 0) return;
+    for_each_near(pass_.vicinity[species], visit);
+  }
+  template <class Visit>
+  KELPIE_INLINE void for_each_near(Vicinity& vicinity, Visit visit) const {
+    if (vicinity.strip_count == 0 || is_over()) return;
     if constexpr (Needs<Rule>::kAllPairs) {
       if (vicinity.search.finds_everyone()) return visit_all(vicinity, visit);
     }
@@ -57,12 +61,31 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
     static_assert(Needs<Rule>::kNearest, "kUses must have nearest");
     const NearestLists& lists = pass_.nearest;
     if (lists.places == nullptr) {
-      const auto in_reach = [&](auto each) { for_each_in(lists.wanted.species, each); };
+      Vicinity* near = pass_.vicinity + lists.wanted.species;
+      if constexpr (requires { Rule::kSkipsNearest; }) {
+        if (pass_.widening != nullptr && !is_over()) widen(*(near = pass_.widening));
+      }
+      const auto in_reach = [&](auto each) { for_each_near(*near, each); };
       return for_each_nearest_in_grid(rule_, me_, lists.wanted.count, in_reach, visit);
     }
     lists.for_each<kProperties>(
         first_, masked(LaneMask::first(count_), lane_numbers()), me_.position,
         pass_.vicinity[lists.wanted.species].searched->columns().arrays(), visit);
+  }
+
+  /// Of all the others of a species. A step numbers these calls from 0, in their order.
+  template <class Score>
+  [[nodiscard]] KELPIE_INLINE Best<Lanes, D, kProperties> best(int call, int species,
+                                                               Score score) const {
+    static_assert(Needs<Rule>::kBests > 0, "kUses must count the rule's bests");
+    const SortedAgents& agents = *pass_.vicinity[species].searched;
+    const WholeSpecies<Lanes, D, kProperties, AgentArrays<1>, Score> all = {
+        agents.columns().arrays(), agents.count(), pass_.space, me_, score};
+    if (scans(pass_) && call == pass_.scan.call) scan(all, agents.columns());
+    return all.best(pass_.scan, call, first_ + masked(LaneMask::first(count_), lane_numbers()));
+  }
+  KELPIE_INLINE static bool scans(const CpuPass& pass) {
+    return Needs<Rule>::kBests > 0 && pass.task == Task::scan_for_best;
   }
 
   [[nodiscard]] KELPIE_INLINE Draw<Lanes> draw(std::uint32_t purpose) const {
@@ -72,6 +95,68 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
   [[nodiscard]] KELPIE_INLINE std::uint64_t step() const { return pass_.step; }
 
  private:
+  [[nodiscard]] KELPIE_INLINE bool is_over() const {
+    return Needs<Rule>::kBests > 0 && has_scanned_;
+  }
+
+  /// Every lane holds the one searcher, so the others take the lanes.
+  template <class Whole>
+  KELPIE_INLINE void scan(const Whole& all, const Columns& columns) const {
+    const auto cut = [&](std::uint64_t part) {
+      return static_cast<std::uint32_t>(all.count * part / pass_.scan.parts);
+    };
+    Best<Lanes, D, kProperties> found;
+    UintLanes place;
+    for (std::uint32_t at = cut(pass_.scanned_part), end = cut(pass_.scanned_part + 1); at < end;
+         at += kLanes) {
+      const std::uint32_t count = end - at < kLanes ? end - at : kLanes;
+      const auto batch = load_batch<D, kProperties>(columns, at, count);
+      Neighbour<Lanes, D, kProperties> other;
+      other.offset = batch.position;
+      other.velocity = batch.velocity;
+      other.id = batch.id;
+      if constexpr (kProperties > 0) {
+        for (int k = 0; k < kProperties; ++k) other.property[k] = batch.property[k];
+      }
+      place =
+          select(all.consider(found, other, LaneMask::first(count)), at + lane_numbers(), place);
+    }
+    BestScan::Partial kept = {};
+    const auto keep = [&](float score, std::uint32_t id, std::uint32_t at) {
+      if (const auto own = BestScan::partial(score, id, at); own.key > kept.key) kept = own;
+    };
+    for_lanes(found.found, keep, found.score, found.id, place);
+    pass_.scan.parts_of(pass_.scan.call, first_)[pass_.scanned_part] = kept;
+    has_scanned_ = true;
+  }
+
+  /// Lists candidates out to where every lane has all its nearest. No axis wraps.
+  KELPIE_INLINE void widen(Vicinity& near) const {
+    const Nearest wanted = pass_.nearest.wanted;
+    Bounds box = {};
+    for (int d = 0; d < D; ++d) {
+      box.low[d] = me_.position[d].least();
+      box.high[d] = me_.position[d].most();
+    }
+    near.run_count = 0;
+    for (float reach = greater(0.9F * near.last_reach, 1e-6F);; reach *= 1.4F) {
+      const bool has_all =
+          near.run_count > 0 && near.runs[near.run_count - 1].end == near.searched->count();
+      const bool is_last = has_all || !(reach < lesser(wanted.reach, 1e18F));
+      near.search = Search::in_the_open(is_last ? wanted.reach * wanted.reach : reach * reach);
+      near.aim(box);
+      if (near.strip_count > 0) find_candidates<Simd::KELPIE_SIMD, D>(near, box);
+      near.work += near.strip_count + (near.run_count > 0 ? near.runs[near.run_count - 1].end : 0);
+      if (is_last) return;
+      Lanes met;
+      for_each_near(near, [&](const auto& other) {
+        met += masked(heeded(rule_, me_, other) && other.id != me_.id, Lanes(1.0F));
+      });
+      near.last_reach = reach;
+      if (!any(met < static_cast<float>(wanted.count))) return;
+    }
+  }
+
   template <bool kFolds, class Visit>
   KELPIE_INLINE static void visit_one(const AgentArrays<1>& others, std::uint32_t place,
                                       const Search& search, const Vec<Lanes, D>& origin,
@@ -116,6 +201,7 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
   const CpuPass& pass_;
   std::uint32_t first_;
   std::uint32_t count_;
+  mutable bool has_scanned_ = false;  ///< Then the rest of the step is of no use.
 };
 
 }  // namespace KELPIE_SIMD

@@ -64,7 +64,7 @@ __attribute__((noinline)) void count_crossings(const Agent<Lanes, D, P>* batches
       for (std::uint32_t i = at; i < at + kLanes && i < places.end; ++i) {
         images[i] =
             before.properties[P + d][i] +
-            pass.crossings.in_step(before.position[d][i], after.lane[i - at], pass.space.size[d]);
+            pass.crossings.in_step(before.position[d][i], after.lane[i - at], pass.space.period(d));
       }
     }
   }

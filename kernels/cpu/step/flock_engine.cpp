@@ -67,15 +67,18 @@ class CpuFlock final : public FlockEngine {
 
   void advance(std::uint64_t steps) override {
     // The sort cannot take non-finite agents, so a failed state stays failed until it is replaced.
-    for (std::uint64_t taken = 0; taken < steps && fault_ == kNoFault; ++taken) {
+    for (std::uint64_t taken = 0; taken < steps && fault_ == kNoFault && !finished(); ++taken) {
       std::size_t work = setup_.fields.open.size() / 32;
       for (const auto& species : flock_.species) work += species.slots;
       fault_ = flock_.take(step_++, team_size(team_, work, 200));
+      ending_ = flock_.ending();
     }
     if (fault_ != kNoFault) throw NonFinite(fault_, step_, setup_.property_names);
   }
 
   [[nodiscard]] std::uint64_t step() const override { return step_; }
+
+  [[nodiscard]] Ending ending() const override { return ending_; }
 
   bool use_rule(const CompiledRule& rule) override {
     setup_.rule = rule;
@@ -87,6 +90,7 @@ class CpuFlock final : public FlockEngine {
   void clear(std::uint64_t step) override {
     step_ = step;
     fault_ = kNoFault;
+    ending_ = Ending::none;
     for (auto& species : flock_.species) species.slots = 0;
   }
 
@@ -160,6 +164,7 @@ class CpuFlock final : public FlockEngine {
   FlockStep flock_;
   std::uint64_t step_ = 0;
   Fault fault_ = kNoFault;
+  Ending ending_ = Ending::none;
 };
 
 }  // namespace

@@ -19,7 +19,10 @@ FlockStep::FlockStep(const FlockSetup& setup, Simd simd, int threads)
       sums_(static_cast<std::size_t>(setup.species()) * setup.rule.uses.sums) {
   for (const Grid& grid : plan.grid)
     species.push_back({{grid, setup.space.dimensions, setup.properties(), 0, threads}});
+  for (int s = 0; s < setup.species(); ++s)
+    partials_.emplace_back(std::size_t{BestScan::kMostPartials} * setup.bests_of(s));
   for (Worker& worker : workers_) {
+    worker.widening.resize(species.size());
     worker.vicinity.resize(species.size());
     worker.limbs.resize(sums_.size() * kTotalLimbs);
   }
@@ -29,6 +32,7 @@ Fault FlockStep::take(std::uint64_t step, int team) {
   step_ = step;
   for (Worker& worker : workers_) {
     worker.fault = kNoFault;
+    worker.ending = Ending::none;
     worker.changes.born = {};
     worker.changes.species_born.clear();
     worker.changes.deaths.assign(species.size(), 0);
@@ -54,13 +58,18 @@ Fault FlockStep::take(std::uint64_t step, int team) {
 }
 
 void FlockStep::step_sorted(Worker& worker) {
-  if (!sums_.empty()) add_sums(worker);
+  for (int stage = 0; !sums_.empty() && stage < setup_.rule.uses.sum_stages; ++stage)
+    add_sums(stage, worker);
   if (setup_.rule.uses.nearest) find_nearest(worker);
   if (planning_) return;
   for (int s = 0; s < setup_.species(); ++s) {
     for (int other = 0; other < setup_.species(); ++other)
       worker.vicinity[other].attach(species[other].agents, plan.search[s][other]);
-    share_out(pass_for(s, Task::step, worker), worker);
+    if (nearest_[s].widens)
+      worker.widening[s].attach(species[setup_.rule.nearest[s].species].agents, {});
+    CpuPass pass = pass_for(s, Task::step, worker);
+    pass.scan = scan_for_bests(s, worker);
+    share_out(pass, worker);
   }
   if (setup_.rule.uses.fields > 0) {
 #pragma omp barrier
@@ -69,23 +78,35 @@ void FlockStep::step_sorted(Worker& worker) {
 }
 
 CpuPass FlockStep::pass_for(int s, Task task, Worker& worker) const {
-  return {setup_.space,
-          setup_.seed,
-          step_,
-          s,
-          species[s].owned,
-          &species[s].agents,
-          {},
-          worker.vicinity.data(),
-          &worker.fault,
-          task,
-          {fields.view(), sums_.data()},
-          nearest_[s].lists,
-          nullptr,
-          worker.limbs.data() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
-          &worker.changes,
-          &worker.changes.deaths[s],
-          setup_.crossings()};
+  return {
+      setup_.space,
+      setup_.seed,
+      step_,
+      s,
+      species[s].owned,
+      &species[s].agents,
+      {},
+      worker.vicinity.data(),
+      &worker.fault,
+      task,
+      {fields.view(), sums_.data(), 0, setup_.obstacles.view_at(setup_.obstacles.bytes().data())},
+      nearest_[s].lists,
+      nullptr,
+      worker.limbs.data() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
+      &worker.changes,
+      &worker.changes.deaths[s],
+      setup_.crossings(),
+      &worker.ending,
+      setup_.rule.only_places,
+      {},
+      0,
+      nearest_[s].widens ? &worker.widening[s] : nullptr};
+}
+
+void FlockStep::apply(const CpuPass& pass, Worker& worker) const {
+  if (worker.failure) return;
+  worker.failure.guard(
+      [&] { setup_.rule.cpu[static_cast<int>(simd_)](setup_.rule.parameters.get(), pass); });
 }
 
 void FlockStep::share_out(CpuPass pass, Worker& worker) const {
@@ -102,14 +123,37 @@ void FlockStep::share_out(CpuPass pass, Worker& worker) const {
 #pragma omp for schedule(dynamic) nowait
   for (std::uint32_t first = 0; first < count; first += share) {
     pass.agents = {cut_near(first), cut_near(first + share)};
-    if (worker.failure) continue;
-    worker.failure.guard(
-        [&] { setup_.rule.cpu[static_cast<int>(simd_)](setup_.rule.parameters.get(), pass); });
+    apply(pass, worker);
   }
 }
 
-void FlockStep::add_sums(Worker& worker) {
-  for (int s = 0; s < setup_.species(); ++s) share_out(pass_for(s, Task::add_sums, worker), worker);
+BestScan FlockStep::scan_for_bests(int s, Worker& worker) {
+  if (setup_.bests_of(s) == 0) return {};
+  std::size_t agents = 0;
+  for (const Species& one : species) agents += one.agents.count();
+  const std::uint32_t searchers = species[s].agents.count();
+  if (!BestScan::pays(searchers, agents)) return {};
+  CpuPass pass = pass_for(s, Task::scan_for_best, worker);
+  pass.scan = {partials_[s].data(), BestScan::parts_for(searchers, omp_get_num_threads())};
+  for (; pass.scan.call < setup_.bests_of(s); ++pass.scan.call) {
+#pragma omp for schedule(dynamic)
+    for (std::uint32_t task = 0; task < searchers * pass.scan.parts; ++task) {
+      pass.agents = {task / pass.scan.parts, task / pass.scan.parts + 1};
+      pass.scanned_part = task % pass.scan.parts;
+      // A rule need not make all its calls.
+      pass.scan.parts_of(pass.scan.call, 0)[task] = {};
+      apply(pass, worker);
+    }
+  }
+  return pass.scan;
+}
+
+void FlockStep::add_sums(int stage, Worker& worker) {
+  for (int s = 0; s < setup_.species(); ++s) {
+    CpuPass pass = pass_for(s, Task::add_sums, worker);
+    pass.around.sum_stage = stage;
+    share_out(pass, worker);
+  }
 #pragma omp barrier
   // Other ranks are spoken to from the calling thread alone.
   if (omp_get_thread_num() == 0) {
@@ -119,7 +163,7 @@ void FlockStep::add_sums(Worker& worker) {
     }
     if (add_others_sums) add_others_sums(limbs);
     for (std::size_t k = 0; k < sums_.size(); ++k)
-      sums_[k] = value_of_total(&limbs[k * kTotalLimbs]);
+      sums_[k] = (stage > 0 ? sums_[k] : 0) + value_of_total(&limbs[k * kTotalLimbs]);
   }
 #pragma omp barrier
 }
@@ -132,7 +176,14 @@ void FlockStep::plan_nearest() {
     const std::size_t searchers = species[s].agents.count();
     NearestOf& own = nearest_[s];
     own.lists = {wanted, nullptr, {plan.grid[wanted.species], search}};
-    if (searchers == 0 || wanted.count == 0 ||
+    // A tree costs about as much for each agent as this many candidates do.
+    constexpr std::size_t kCostOfATree = 10;
+    std::size_t work = 0;
+    for (Worker& worker : workers_) work += std::exchange(worker.widening[s].work, 0);
+    own.steps_in_tree = work > kCostOfATree * searchers ? 64 : std::max(own.steps_in_tree - 1, 0);
+    own.widens = setup_.rule.skips_nearest && wanted.reach > 0 && NearestLists::can_hold(wanted) &&
+                 !setup_.space.wraps_at_all() && own.steps_in_tree == 0;
+    if (own.widens || searchers == 0 || wanted.count == 0 ||
         !own.lists.pay(search, species[wanted.species].agents.candidates_of(search)))
       continue;
     own.lists.places = own.places.reserve(searchers * wanted.count);
@@ -168,6 +219,10 @@ void FlockStep::find_nearest(Worker& worker) {
     share_out(pass, worker);
 #pragma omp barrier
   }
+}
+
+Ending FlockStep::ending() const {
+  return std::ranges::max_element(workers_, {}, &Worker::ending)->ending;
 }
 
 Changes FlockStep::changes() const {

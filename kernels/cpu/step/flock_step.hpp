@@ -7,7 +7,7 @@
 
 namespace kelpie::detail {
 
-/// Shares the phases of a step among threads: sort, sums, nearest, rule and fields.
+/// Shares the phases of a step among threads: sort, sums, nearest, scans, rule and fields.
 class FlockStep {
  public:
   struct Species {
@@ -23,6 +23,8 @@ class FlockStep {
   /// Returns the least fault, or kNoFault.
   Fault take(std::uint64_t step, int team);
   [[nodiscard]] Changes changes() const;
+  /// Of the last step.
+  [[nodiscard]] Ending ending() const;
 
   SearchPlan plan;
   std::vector<Species> species;
@@ -32,9 +34,11 @@ class FlockStep {
  private:
   struct alignas(64) Worker {
     std::vector<Vicinity> vicinity;
+    std::vector<Vicinity> widening;  ///< By the searcher's species.
     std::vector<Wide> limbs;
     Changes changes;
     Fault fault = kNoFault;
+    Ending ending = Ending::none;
     KeptFailure failure;
   };
   struct NearestOf {
@@ -42,13 +46,18 @@ class FlockStep {
     bool needs_tree = false;
     Buffer<std::uint32_t> places;
     NearestLists lists;
+    bool widens = false;
+    int steps_in_tree = 0;  ///< That are left before widening is tried again.
   };
 
   [[nodiscard]] CpuPass pass_for(int s, Task task, Worker& worker) const;
   /// Cuts a species into tasks, and does not wait for the other threads.
   void share_out(CpuPass pass, Worker& worker) const;
   void step_sorted(Worker& worker);
-  void add_sums(Worker& worker);
+  void apply(const CpuPass& pass, Worker& worker) const;
+  void add_sums(int stage, Worker& worker);
+  /// Returns where the step will find the results.
+  BestScan scan_for_bests(int s, Worker& worker);
   void plan_nearest();
   void find_nearest(Worker& worker);
 
@@ -58,6 +67,7 @@ class FlockStep {
   std::vector<Worker> workers_;
   std::vector<NearestOf> nearest_;  ///< By species.
   std::vector<float> sums_;
+  std::vector<Buffer<BestScan::Partial>> partials_;  ///< By species.
   KeptFailure planning_;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/common/search/tree_search.hpp"
+#include "kernels/common/step/best.hpp"
 #include "kernels/common/step/world.hpp"
 #include "kernels/cpu/search/vicinity.hpp"
 
@@ -27,6 +28,12 @@ struct CpuPass {
   Changes* changes = nullptr;
   std::size_t* deaths = nullptr;
   Crossings crossings = {};
+  Ending* ending = nullptr;  ///< Raised to the greatest.
+  bool only_places = false;
+  BestScan scan = {};
+  std::uint32_t scanned_part = 0;
+  /// If set, the nearest are sought in it, only as far as they turn out to be.
+  Vicinity* widening = nullptr;
 
   KELPIE_INLINE void record(std::uint32_t id, std::uint32_t in) const {
     if (fault_of(id, in) < *fault) *fault = fault_of(id, in);

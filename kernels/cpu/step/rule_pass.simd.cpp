@@ -26,6 +26,12 @@ __attribute__((flatten, noinline)) std::uint32_t step_batch(const Rule& rule, co
   } else {
     rule.step(batch, world);
   }
+  if (world.scans(pass)) return 0;
+  if (__builtin_expect(pass.around.obstacles.stops_moves && !pass.only_places, false)) {
+    const auto from = load_batch<D, 0>(pass.own->columns(), at, count).position;
+    world.stop_at_walls(from, batch, pass.space, pass.crossings.of_jumps);
+  }
+  if (Needs<Rule>::kFinishes && world.ending() > *pass.ending) *pass.ending = world.ending();
   if constexpr (Needs<Rule>::kBirths || Needs<Rule>::kFields > 0) {
     if (const LaneMask faulty = world.conclude(pass.space); any(faulty))
       for_lanes(
@@ -76,6 +82,7 @@ void step_row(const Rule& rule, const CpuPass& pass, IndexRange row, Batch<D, Ru
       sift_or_defer<D, Rule>(pass, bounds[b]);
       dead[b] = step_batch<D, kOutsiders>(rule, pass, at, end - at, stepped[b]);
     }
+    if (BatchWorld<D, Rule>::scans(pass)) return;
     if (pass.crossings.counted) count_crossings(stepped, pass, {first, end});
     store_batches(stepped, pass, {first, end});
     for (std::uint32_t at = first, b = 0; Needs<Rule>::kDeaths && at < end; at += kLanes, ++b) {
@@ -101,21 +108,42 @@ void step_rows(const Rule& rule, const CpuPass& pass) {
   }
 }
 
+/// add_to_total for each lane, most of it in vectors.
+KELPIE_INLINE void add_lanes_to_total(Lanes terms, UintLanes ids, Wide* limbs,
+                                      const CpuPass& pass) {
+  if (!any(terms != 0.0F)) return;
+  if (!any(!(absolute(terms) <= 0x1p50F))) {
+    float unit = 0x1p20F;
+    for (int k = 0; k < kLimbs; ++k, unit *= 0x1p-30F) {
+      const UintLanes whole = to_small_integer(terms * (1 / unit));
+      // Halves of 16 bits can be added up within the lanes.
+      const UintLanes high = (whole + 0x80000000U) >> 16;
+      limbs[k] += ((Wide{high.sum()} - Wide{0x8000} * kLanes) << 16U) + (whole & 0xffffU).sum();
+      terms = terms - to_real(whole) * unit;
+    }
+  }
+  const auto add = [&](float term, std::uint32_t id) {
+    if (!add_to_total(term, limbs)) pass.record(id, kInTerm);
+  };
+  if (any(terms != 0.0F)) for_lanes(terms != 0.0F, add, terms, ids);
+}
+
 template <int D, class Rule>
 __attribute__((flatten)) void add_sums(const Rule& rule, const CpuPass& pass) {
+  constexpr int kSums = Needs<Rule>::kSums;
+  const Totals so_far = {pass.around.sum_stage, pass.step, pass.around.sums, kSums};
   for (std::uint32_t at = pass.agents.begin; at < pass.agents.end; at += kLanes) {
     const std::uint32_t count = pass.agents.end - at < kLanes ? pass.agents.end - at : kLanes;
     const auto batch = load_batch<D, Needs<Rule>::kProperties>(pass.own->columns(), at, count);
-    Lanes terms[Needs<Rule>::kSums];
-    terms_of(rule, batch, pass.species, terms);
-    const UintLanes owned = mapped([&](float x) { return pass.owned.holds(x) ? 1U : 0U; },
-                                   batch.position[pass.owned.axis == 1 ? 1 : D - 1]);
-    for (int k = 0; k < Needs<Rule>::kSums; ++k) {
-      const auto add = [&](float term, std::uint32_t id) {
-        if (!add_to_total(term, pass.limbs + k * kTotalLimbs)) pass.record(id, kInTerm);
-      };
-      for_lanes(LaneMask::first(count) && owned == 1U, add, terms[k], batch.id);
+    Lanes terms[kSums];
+    terms_of(rule, batch, pass.species, so_far, terms);
+    LaneMask counts = LaneMask::first(count);
+    if (!pass.owned.is_everything()) {
+      counts = counts && mapped([&](float x) { return pass.owned.holds(x) ? 1U : 0U; },
+                                batch.position[pass.owned.axis == 1 ? 1 : D - 1]) == 1U;
     }
+    for (int k = 0; k < kSums; ++k)
+      add_lanes_to_total(masked(counts, terms[k]), batch.id, pass.limbs + k * kTotalLimbs, pass);
   }
 }
 
@@ -129,6 +157,14 @@ __attribute__((flatten)) void find_nearest(const Rule& rule, const CpuPass& pass
   }
 }
 
+template <class Rule>
+struct Starting : Rule {
+  template <class Me, class World>
+  KELPIE_INLINE void step(Me& me, const World& world) const {
+    Rule::start(me, world);
+  }
+};
+
 template <int D, class Rule>
 void do_task(const Rule& rule, const CpuPass& pass) {
   if constexpr (Needs<Rule>::kSums > 0) {
@@ -136,6 +172,9 @@ void do_task(const Rule& rule, const CpuPass& pass) {
   }
   if constexpr (Needs<Rule>::kNearest) {
     if (pass.task == Task::find_nearest) return find_nearest<D>(rule, pass);
+  }
+  if constexpr (Needs<Rule>::kStarts) {
+    if (pass.only_places) return step_rows<D, false>(Starting<Rule>{rule}, pass);
   }
   if constexpr (HasOutsiders<Rule>) {
     if (pass.species == 1) return step_rows<D, true>(rule, pass);

@@ -76,16 +76,23 @@ struct DeviceSlots {
     agents.position[slot].w = from_bits(kNoAgent);
   }
 
-  template <int D, int P = 0>
-  __device__ void put(std::uint32_t slot, const Agent<float, D, P>& agent) const {
+  /// No sort will find it until it has been `put`.
+  template <int D, int P>
+  __device__ void write(std::uint32_t slot, const Agent<float, D, P>& agent,
+                        std::uint32_t bucket) const {
     if constexpr (P > 0) {
       for (int k = 0; k < P; ++k) agents.property(k, slot) = agent.property[k];
     }
+    agents.position[slot] = packed(agent.position, from_bits(agent.id));
+    agents.velocity[slot] = packed(agent.velocity, from_bits(bucket));
+  }
+
+  template <int D, int P = 0>
+  __device__ void put(std::uint32_t slot, const Agent<float, D, P>& agent) const {
     int cell[3] = {};
     for (int d = 0; d < D; ++d) cell[d] = grid.axis[d].cell(agent.position[d]);
     const std::uint32_t bucket = table.bucket(cell[0], cell[1], cell[2]);
-    agents.position[slot] = packed(agent.position, from_bits(agent.id));
-    agents.velocity[slot] = packed(agent.velocity, from_bits(bucket));
+    write(slot, agent, bucket);
     atomicAdd(&counts[bucket], 1U);
     earlier[slot] = atomicExch(&latest[bucket], slot);
   }
@@ -95,10 +102,16 @@ struct DeviceSlots {
 struct DeviceClock {
   static constexpr Wide kNever = ~0ULL;
 
-  /// Where the first agent turned non-finite. Once it is set, later steps do nothing.
-  Wide faulty_step = kNever;
+  /// In which an agent first turned non-finite, or finished the run. Once it is set, later steps do
+  /// nothing.
+  Wide last_step = kNever;
   Fault fault = kNoFault;
+  Wide ending = 0;
   Wide step = 0;  ///< At the start of the steps under way.
+
+  [[nodiscard]] __device__ bool has_stopped(std::uint32_t steps_ahead) const {
+    return last_step < step + steps_ahead;
+  }
 };
 
 }  // namespace kelpie::detail

@@ -13,7 +13,7 @@ __device__ void copy_properties(const DeviceColumns& from, std::uint32_t slot,
 __global__ void order_agents(const __grid_constant__ DeviceGrid grid,
                              const __grid_constant__ DeviceSlots slots, const DeviceClock* clock) {
   const std::uint32_t i = thread_index();
-  if (i >= grid.slots || clock->faulty_step != DeviceClock::kNever) return;
+  if (i >= grid.slots || clock->last_step != DeviceClock::kNever) return;
   const float4 me = read_only(slots.agents.position[i]);
   const float4 velocity = read_only(slots.agents.velocity[i]);
   if (to_bits(me.w) == kNoAgent) return;
@@ -58,7 +58,7 @@ __global__ void take_in_order(const __grid_constant__ DeviceGrid grid,
                               const __grid_constant__ DeviceSlots slots, const std::uint32_t* order,
                               const DeviceClock* clock) {
   const std::uint32_t place = thread_index();
-  if (place >= grid.count() || clock->faulty_step != DeviceClock::kNever) return;
+  if (place >= grid.count() || clock->last_step != DeviceClock::kNever) return;
   const std::uint32_t slot = order[place];
   grid.agents.position[place] = slots.agents.position[slot];
   grid.agents.velocity[place] = slots.agents.velocity[slot];

@@ -3,15 +3,18 @@
 namespace kelpie::detail {
 namespace {
 
-__global__ void take_added(const __grid_constant__ FieldView fields, int field, bool to_spare) {
+__global__ void take_added(const __grid_constant__ FieldView fields, int field, bool to_spare,
+                           const DeviceClock* clock, std::uint32_t steps_ahead) {
+  if (clock->has_stopped(steps_ahead)) return;
   const std::uint32_t cell = thread_index();
   if (cell < fields.stride) fields.level(field, to_spare)[cell] = fields.take_added(field, cell);
 }
 
 // The result goes back to the copy in use, so that a replayed launch need not change.
 __global__ void spread_spare(const __grid_constant__ FieldView fields, int field,
-                             Spreading spreading) {
-  if (thread_index() >= fields.stride) return;
+                             Spreading spreading, const DeviceClock* clock,
+                             std::uint32_t steps_ahead) {
+  if (thread_index() >= fields.stride || clock->has_stopped(steps_ahead)) return;
   const auto cell = static_cast<int>(thread_index());
   const int row = cell / fields.grid.cells[0];
   fields.level(field)[cell] =
@@ -51,11 +54,12 @@ void DeviceFields::read(State& into, const Stream& stream) const {
   if (!spreading_.empty()) stream.wait();
 }
 
-void DeviceFields::enqueue_update(const Stream& stream) const {
+void DeviceFields::enqueue_update(const Stream& stream, const DeviceClock* clock,
+                                  std::uint32_t steps_ahead) const {
   for (int k = 0; k < std::ssize(spreading_); ++k) {
     const bool spreads = !spreading_[k].changes_nothing();
-    stream.for_each(cells_, take_added, view_, k, spreads);
-    if (spreads) stream.for_each(cells_, spread_spare, view_, k, spreading_[k]);
+    stream.for_each(cells_, take_added, view_, k, spreads, clock, steps_ahead);
+    if (spreads) stream.for_each(cells_, spread_spare, view_, k, spreading_[k], clock, steps_ahead);
   }
 }
 

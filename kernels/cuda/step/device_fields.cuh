@@ -3,6 +3,7 @@
 #include "kelpie/state.hpp"
 #include "kernels/common/step/field_setup.hpp"
 #include "kernels/cuda/runtime.cuh"
+#include "kernels/cuda/sort/agents.cuh"
 
 namespace kelpie::detail {
 
@@ -17,7 +18,8 @@ class DeviceFields {
   void read(State& into, const Stream& stream) const;
   [[nodiscard]] const FieldView& view() const { return view_; }
   /// Takes in what was added, and spreads it.
-  void enqueue_update(const Stream& stream) const;
+  void enqueue_update(const Stream& stream, const DeviceClock* clock,
+                      std::uint32_t steps_ahead) const;
 
  private:
   std::vector<Spreading> spreading_;

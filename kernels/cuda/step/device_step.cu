@@ -1,25 +1,27 @@
 #include "kernels/common/step/sums.hpp"
 #include "kernels/cuda/step/device_step.cuh"
+#include "kernels/cuda/step/walls.cuh"
 
 namespace kelpie::detail {
 namespace {
 
-__global__ void finish_sums(const Wide* limbs, float* sums, std::size_t count) {
+__global__ void finish_sums(const Wide* limbs, float* sums, std::size_t count, int stage) {
   const std::size_t k = thread_index();
-  if (k < count) sums[k] = value_of_total(limbs + k * kTotalLimbs);
+  if (k < count) sums[k] = (stage > 0 ? sums[k] : 0) + value_of_total(limbs + k * kTotalLimbs);
 }
 
 /// The step has left each agent's unwrapped position in the last columns. An agent's place before
 /// a step is its slot after it.
 __global__ void count_crossings(const __grid_constant__ DeviceGrid before, DeviceColumns after,
-                                Space space, Crossings crossings) {
+                                Space space, Crossings crossings, const DeviceClock* clock,
+                                std::uint32_t steps_ahead) {
   const std::uint32_t i = thread_index();
-  if (i >= before.count()) return;
+  if (i >= before.count() || clock->has_stopped(steps_ahead)) return;
   const Vec<float, 3> from = unpacked<3>(before.agents.position[i]);
   for (int d = 0, k = after.property_count - space.dimensions; d < 3; ++d, ++k) {
     if (d >= space.dimensions) break;
     float& image = after.property(k, i);
-    image = before.agents.property(k, i) + crossings.in_step(from[d], image, space.size[d]);
+    image = before.agents.property(k, i) + crossings.in_step(from[d], image, space.period(d));
   }
 }
 
@@ -47,10 +49,14 @@ DeviceStep::DeviceStep(const FlockSetup& setup, const Stream& stream)
       limbs_(device_array<Wide>(sum_count_ * kTotalLimbs)),
       sums_(device_array<float>(sum_count_)),
       table_(device_array<std::byte>(setup.rule.table.size())),
+      obstacles_(device_array<std::byte>(setup.obstacles.bytes().size())),
+      partials_(device_array<BestScan::Partial>(std::size_t{BestScan::kMostPartials} *
+                                                setup.rule.uses.bests)),
       born_(setup.rule.uses.properties),
       deaths_(device_array<std::uint32_t>(species.size())) {
   for (int s = 0; s < setup.species(); ++s) make_room(s, 0);
   upload_table();
+  stream_.upload(obstacles_.get(), setup.obstacles.bytes().data(), setup.obstacles.bytes().size());
 }
 
 void DeviceStep::upload_table() const {
@@ -112,7 +118,9 @@ void DeviceStep::expect_changes() {
   for (const auto& one : species) parents += setup_.rule.uses.births ? one->slots() : 0;
   const bool grows = parents > born_.room();
   born_.reset(parents, stream_);
-  if (grows) species_born_ = device_array<std::uint32_t>(born_.room());
+  if (!grows) return;
+  species_born_ = device_array<std::uint32_t>(born_.room());
+  parents_starts_ = device_array<float4>(born_.room());
 }
 
 Changes DeviceStep::changes() const {
@@ -136,39 +144,66 @@ void DeviceStep::enqueue_searched(const std::vector<Searched>& searched) const {
   }
 }
 
-void DeviceStep::enqueue_task(Task task, std::uint32_t steps_ahead) const {
+void DeviceStep::enqueue_scans(CudaPass& pass) const {
+  const int calls = setup_.bests_of(pass.step.species);
+  const std::size_t searchers = pass.step.own.slots;
+  std::size_t agents = 0;
+  for (const auto& one : species) agents += one->slots();
+  if (calls == 0 || !BestScan::pays(searchers, agents)) return;
+  // One thread then goes through the parts, so they are no more than will fill a GPU.
+  const std::size_t wanted =
+      std::clamp<std::size_t>(agents / (std::size_t{8} * kBlockThreads), 1, 256);
+  pass.task = Task::scan_for_best;
+  pass.step.scans = true;
+  BestScan& scan = pass.step.scan = {partials_.get(), BestScan::parts_for(searchers, wanted)};
+  for (; scan.call < calls; ++scan.call) {
+    stream_.fill_bytes(scan.parts_of(scan.call, 0), 0, searchers * scan.parts);
+    setup_.rule.cuda(setup_.rule.parameters.get(), pass);
+  }
+  pass.task = Task::step;
+  pass.step.scans = false;
+}
+
+void DeviceStep::enqueue_task(Task task, std::uint32_t steps_ahead, int sum_stage) const {
+  std::optional<SpeciesStep> walled;
   for (int s = 0; s < setup_.species(); ++s) {
     const NearestLists& lists = nearest_[s].lists;
     if (species[s]->slots() == 0 || (task == Task::find_nearest && lists.places == nullptr))
       continue;
-    CudaPass pass = {task,
-                     {setup_.space,
-                      setup_.seed,
-                      steps_ahead,
-                      s,
-                      holds_a_part,
-                      owned[s],
-                      species[s]->sorted(),
-                      species[s]->current(),
-                      clock.get(),
-                      {fields.view(), sums_.get()},
-                      lists,
-                      limbs_.get() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
-                      born_.view(),
-                      species_born_.get(),
-                      deaths_.get() + s,
-                      setup_.images > 0},
-                     {},
-                     {},
-                     table_.get(),
-                     &stream_,
-                     searched_.get()};
+    CudaPass pass = {
+        task,
+        {setup_.space,
+         setup_.seed,
+         steps_ahead,
+         s,
+         holds_a_part,
+         owned[s],
+         species[s]->sorted(),
+         species[s]->current(),
+         clock.get(),
+         {fields.view(), sums_.get(), sum_stage, setup_.obstacles.view_at(obstacles_.get())},
+         lists,
+         limbs_.get() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
+         born_.view(),
+         species_born_.get(),
+         parents_starts_.get(),
+         deaths_.get() + s,
+         setup_.crossings(),
+         setup_.obstacles.stops_moves && !setup_.rule.only_places,
+         false,
+         {}},
+        {},
+        {},
+        table_.get(),
+        &stream_,
+        searched_.get()};
     for (int other = 0; other < setup_.species(); ++other) {
       const Search& search = plan_.search[s][other];
       pass.searched.push_back({species[other]->sorted(), search, {plan_.grid[other], search}});
       if (search.finds_nobody()) pass.searched.back().agents.slots = 0;
     }
     if (task == Task::step && setup_.species() > kSpeciesInALaunch) enqueue_searched(pass.searched);
+    if (task == Task::step) enqueue_scans(pass);
     if (task == Task::find_nearest) {
       const int other = lists.wanted.species;
       pass.query = {nearest_[s].tree->view(),
@@ -180,12 +215,15 @@ void DeviceStep::enqueue_task(Task task, std::uint32_t steps_ahead) const {
                     lists};
     }
     setup_.rule.cuda(setup_.rule.parameters.get(), pass);
+    if (task == Task::step && pass.step.walls_follow)
+      enqueue_stop_agents(stream_, *(walled = pass.step));
   }
+  if (walled && setup_.rule.uses.births) enqueue_stop_children(stream_, *walled, born_.room());
 }
 
-void DeviceStep::enqueue_sums(std::uint32_t steps_ahead) {
+void DeviceStep::enqueue_sums(std::uint32_t steps_ahead, int stage) {
   stream_.fill_bytes(limbs_.get(), 0, sum_count_ * kTotalLimbs);
-  enqueue_task(Task::add_sums, steps_ahead);
+  enqueue_task(Task::add_sums, steps_ahead, stage);
   if (add_others_sums) {
     std::vector<Wide> limbs(sum_count_ * kTotalLimbs);
     stream_.copy(limbs.data(), limbs_.get(), limbs.size());
@@ -193,12 +231,13 @@ void DeviceStep::enqueue_sums(std::uint32_t steps_ahead) {
     add_others_sums(limbs);
     stream_.upload(limbs_.get(), limbs.data(), limbs.size());
   }
-  stream_.for_each(sum_count_, finish_sums, limbs_.get(), sums_.get(), sum_count_);
+  stream_.for_each(sum_count_, finish_sums, limbs_.get(), sums_.get(), sum_count_, stage);
 }
 
 void DeviceStep::enqueue(std::uint32_t steps_ahead) {
   for (const auto& one : species) one->enqueue_sort(stream_, clock.get());
-  if (sum_count_ > 0) enqueue_sums(steps_ahead);
+  for (int stage = 0; sum_count_ > 0 && stage < setup_.rule.uses.sum_stages; ++stage)
+    enqueue_sums(steps_ahead, stage);
   for (int s = 0; s < setup_.species(); ++s) {
     if (nearest_[s].needs_tree)
       nearest_[s].tree->enqueue_build(stream_, species[s]->sorted(), setup_.space);
@@ -207,9 +246,10 @@ void DeviceStep::enqueue(std::uint32_t steps_ahead) {
   enqueue_task(Task::step, steps_ahead);
   for (const auto& one : species) {
     stream_.for_each(setup_.images > 0 ? one->slots() : 0, count_crossings, one->sorted(),
-                     one->current().agents, setup_.space, setup_.crossings());
+                     one->current().agents, setup_.space, setup_.crossings(), clock.get(),
+                     steps_ahead);
   }
-  fields.enqueue_update(stream_);
+  fields.enqueue_update(stream_, clock.get(), steps_ahead);
 }
 
 }  // namespace kelpie::detail

@@ -7,7 +7,7 @@
 
 namespace kelpie::detail {
 
-/// Enqueues the phases of a step: sort, sums, nearest, rule and fields.
+/// Enqueues the phases of a step: sort, sums, nearest, scans, rule and fields.
 class DeviceStep {
  public:
   /// Both must outlive it.
@@ -45,8 +45,10 @@ class DeviceStep {
 
   void plan_nearest(int s, double others_in_bucket);
   void enqueue_searched(const std::vector<Searched>& searched) const;
-  void enqueue_task(Task task, std::uint32_t steps_ahead) const;
-  void enqueue_sums(std::uint32_t steps_ahead);
+  void enqueue_task(Task task, std::uint32_t steps_ahead, int sum_stage = 0) const;
+  void enqueue_sums(std::uint32_t steps_ahead, int stage);
+  /// Leaves in the pass where its step will find the results.
+  void enqueue_scans(CudaPass& pass) const;
 
   const FlockSetup& setup_;
   const Stream& stream_;
@@ -57,8 +59,11 @@ class DeviceStep {
   DeviceArray<Wide> limbs_;
   DeviceArray<float> sums_;
   DeviceArray<std::byte> table_;
+  DeviceArray<std::byte> obstacles_;
+  DeviceArray<BestScan::Partial> partials_;
   RecordStore born_;
   DeviceArray<std::uint32_t> species_born_;
+  DeviceArray<float4> parents_starts_;
   DeviceArray<std::uint32_t> deaths_;
   DeviceArray<Searched> searched_ = device_array<Searched>(species.size());
 };

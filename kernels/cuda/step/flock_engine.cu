@@ -79,13 +79,16 @@ class CudaFlock final : public FlockEngine {
     if (flock_.holds_a_part) replay_.forget();
     if (setup_.population_changes()) flock_.expect_changes();
     const bool chooses = DeviceStep::depends_on_crowding(setup_);
-    for (std::uint64_t some = 0; steps > 0; steps -= some) {
-      some = chooses ? std::min<std::uint64_t>(steps, 4 * std::uint64_t{Replay::kSteps}) : steps;
+    // Steps past an ending do nothing, but would still be launched.
+    const bool looks = chooses || setup_.rule.uses.finishes;
+    for (std::uint64_t some = 0; steps > 0 && !finished(); steps -= some) {
+      some = looks ? std::min<std::uint64_t>(steps, 4 * std::uint64_t{Replay::kSteps}) : steps;
       if (chooses && flock_.choose_kernels()) replay_.forget();
       replay_.enqueue(stream_, some, [&](std::uint32_t count) {
         for (std::uint32_t ahead = 0; ahead < count; ++ahead) flock_.enqueue(ahead);
         stream_.launch(advance_clock, {1, 1}, flock_.clock.get(), count);
       });
+      if (setup_.rule.uses.finishes && some < steps) wait_for_steps();
     }
     wait_for_steps();
   }
@@ -123,8 +126,11 @@ class CudaFlock final : public FlockEngine {
 
   [[nodiscard]] std::uint64_t step() const override { return step_; }
 
+  [[nodiscard]] Ending ending() const override { return ending_; }
+
   void clear(std::uint64_t step) override {
     stream_.use_device();
+    ending_ = Ending::none;
     step_ = step;
     replay_.forget();
     const DeviceClock clock = {.step = step};
@@ -193,9 +199,10 @@ class CudaFlock final : public FlockEngine {
     for (int s = 0; s < counted && clock.step != step_; ++s)
       held(s).use_slots(std::min<std::uint32_t>(slots(s), sorted_counts_[s]));
     step_ = clock.step;
-    if (clock.faulty_step == DeviceClock::kNever) return;
-    step_ = clock.faulty_step + 1;
-    throw NonFinite(clock.fault, step_, setup_.property_names);
+    if (clock.last_step == DeviceClock::kNever) return;
+    step_ = clock.last_step + 1;
+    if (clock.fault != kNoFault) throw NonFinite(clock.fault, step_, setup_.property_names);
+    ending_ = static_cast<Ending>(clock.ending);
   }
 
   FlockSetup setup_;
@@ -210,6 +217,7 @@ class CudaFlock final : public FlockEngine {
   Replay replay_{agents_};
   PinnedArray<std::uint32_t> sorted_counts_ = pinned_array<std::uint32_t>(setup_.species());
   std::uint64_t step_ = 0;
+  Ending ending_ = Ending::none;
 };
 
 }  // namespace
@@ -218,8 +226,10 @@ double cuda_flock_bytes(const FlockSetup& setup) {
   const SearchPlan plan(setup.space, setup.rule.reach);
   const int axes = setup.space.dimensions;
   // The rule's table, the scans' scratch, and the species as they are before they are loaded.
-  double bytes = 1e6 + static_cast<double>(setup.fields.grid.size()) * setup.rule.uses.fields *
-                           DeviceFields::kBytesPerCell;
+  double bytes = 1e6 + 6e5 * setup.rule.uses.bests +
+                 static_cast<double>(setup.obstacles.bytes().size()) +
+                 static_cast<double>(setup.fields.grid.size()) * setup.rule.uses.fields *
+                     DeviceFields::kBytesPerCell;
   for (int s = 0; s < setup.species(); ++s) {
     // A frame, or else records and children, and room to grow.
     double each =

@@ -43,7 +43,7 @@ class Library {
       return kernel;
     };
     step_ = find("kelpie_step");
-    step_folded_ = find("kelpie_step_folded");
+    step_general_ = find("kelpie_step_general");
     add_sums_ = find("kelpie_add_sums");
     find_nearest_ = find("kelpie_find_nearest");
   }
@@ -54,7 +54,7 @@ class Library {
     if (pass.task == Task::add_sums) return launch(add_sums_, pass, rule, &pass.step);
     if (pass.task == Task::find_nearest) return launch(find_nearest_, pass, rule, &pass.query);
     const auto launch_step = [&](const auto& launched) {
-      launch(pass.folds() ? step_folded_ : step_, pass, rule, &launched);
+      launch(pass.is_general() ? step_general_ : step_, pass, rule, &launched);
     };
     if (pass.searched.size() > kSpeciesInALaunch) return launch_step(pass.launch<kMostSpecies>());
     // A launch copies only as many species as its kernel has.
@@ -72,7 +72,7 @@ class Library {
 
   decltype(cuLaunchKernel)* launch_ = from_driver<decltype(cuLaunchKernel)>("cuLaunchKernel");
   CUkernel step_;
-  CUkernel step_folded_;
+  CUkernel step_general_;
   CUkernel add_sums_;
   CUkernel find_nearest_;
 };

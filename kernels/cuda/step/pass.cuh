@@ -19,10 +19,13 @@ struct CudaPass {
   [[nodiscard]] std::size_t threads() const {
     constexpr std::size_t kInABlock = std::size_t{kBlockThreads} * kSummedByAThread;
     const std::size_t slots = step.own.slots;
+    if (task == Task::scan_for_best) return slots * step.scan.parts * kBlockThreads;
     return task == Task::add_sums ? (slots + kInABlock - 1) / kInABlock * kBlockThreads : slots;
   }
-  [[nodiscard]] bool folds() const {
-    return std::ranges::any_of(searched, [](const Searched& one) { return one.search.folds; });
+  /// Whether it needs the kernel that can fold offsets and stop at walls.
+  [[nodiscard]] bool is_general() const {
+    return step.around.obstacles.stops_moves ||
+           std::ranges::any_of(searched, [](const Searched& one) { return one.search.folds; });
   }
   template <int kSpecies>
   [[nodiscard]] StepLaunch<kSpecies> launch() const {

@@ -23,8 +23,8 @@ extern "C" __global__ void kelpie_step(const __grid_constant__ Loaded rule,
   step_agent<kAxes, false, false>(rule, pass);
 }
 
-extern "C" __global__ void kelpie_step_folded(const __grid_constant__ Loaded rule,
-                                              const __grid_constant__ LoadedLaunch pass) {
+extern "C" __global__ void kelpie_step_general(const __grid_constant__ Loaded rule,
+                                               const __grid_constant__ LoadedLaunch pass) {
   step_agent<kAxes, false, true>(rule, pass);
 }
 

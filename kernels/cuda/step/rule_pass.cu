@@ -23,11 +23,11 @@ constexpr int most_registers() {
   __launch_bounds__(kBlockThreads, 65536 / kBlockThreads / ((most + 15) / 16 * 16))
 #endif
 
-template <int D, bool kOutsiders, bool kMayFold, class Rule>
+template <int D, bool kOutsiders, bool kGeneral, class Rule>
 __global__ void KELPIE_REGISTERS(most_registers<Rule>())
     step_agents(const __grid_constant__ Rule rule,
                 const __grid_constant__ StepLaunch<Needs<Rule>::kSpecies> pass) {
-  step_agent<D, kOutsiders, kMayFold>(rule, pass);
+  step_agent<D, kOutsiders, kGeneral>(rule, pass);
 }
 
 template <int D, class Rule>
@@ -42,11 +42,11 @@ __global__ void find_nearest(const __grid_constant__ Rule rule,
   list_nearest<D>(rule, query);
 }
 
-template <bool kOutsiders, bool kMayFold, class Rule>
+template <bool kOutsiders, bool kGeneral, class Rule>
 void launch(const Rule& rule, const CudaPass& pass) {
-  auto kernel = step_agents<2, kOutsiders, kMayFold, Rule>;
+  auto kernel = step_agents<2, kOutsiders, kGeneral, Rule>;
   if constexpr (!requires { requires Rule::kOnlyDimensions == 2; }) {
-    if (pass.step.space.dimensions == 3) kernel = step_agents<3, kOutsiders, kMayFold, Rule>;
+    if (pass.step.space.dimensions == 3) kernel = step_agents<3, kOutsiders, kGeneral, Rule>;
   }
   pass.stream->for_each(pass.threads(), kernel, rule, pass.launch<Needs<Rule>::kSpecies>());
 }
@@ -56,8 +56,8 @@ void launch_step(const Rule& rule, const CudaPass& pass) {
   if constexpr (HasOutsiders<Rule>) {
     if (pass.step.species == 1) return launch<true, true>(rule, pass);
   }
-  // Only tiny boxes fold, and those can do without kernels of their own for each option.
-  if (pass.folds()) return launch<false, true>(rule, pass);
+  // Tiny boxes and fences can do without kernels of their own for each option.
+  if (pass.is_general()) return launch<false, true>(rule, pass);
   const auto launch_fixed = [&]<class Fixed>(const Fixed& fixed) {
     launch<false, std::is_same_v<Fixed, Rule>>(fixed, pass);
   };
@@ -72,8 +72,7 @@ void launch_step(const Rule& rule, const CudaPass& pass) {
 
 template <class Rule>
 void step_on_cuda(const void* parameters, const CudaPass& pass) {
-  Rule rule = *static_cast<const Rule*>(parameters);
-  if constexpr (HasTable<Rule>) rule.find_table_at(pass.table);
+  const Rule& rule = *static_cast<const Rule*>(parameters);
   [[maybe_unused]] const bool flat = pass.step.space.dimensions == 2;
   if constexpr (Needs<Rule>::kSums > 0) {
     if (pass.task == Task::add_sums) {
@@ -87,7 +86,7 @@ void step_on_cuda(const void* parameters, const CudaPass& pass) {
                             rule, pass.query);
     }
   }
-  if (pass.task == Task::step) launch_step(rule, pass);
+  if (pass.task == Task::step || pass.task == Task::scan_for_best) launch_step(rule, pass);
 }
 
 template void step_on_cuda<KELPIE_RULE>(const void*, const CudaPass&);

@@ -15,6 +15,7 @@ __device__ void store_child(const SpeciesStep& pass, const Agent<float, D, P>& c
   const float4 v = packed(child.velocity, 0);
   pass.born.agents[at] = {{x.x, x.y, x.z}, {v.x, v.y, v.z}, parent};
   pass.species_born[at] = species;
+  pass.parents_starts[at] = pass.own.agents.position[thread_index()];
   if constexpr (P > 0) {
     for (int k = 0; k < P; ++k) pass.born.properties[at * P + k] = child.property[k];
   }
@@ -28,16 +29,18 @@ KELPIE_DEVICE void leave_unwrapped(const DeviceColumns& agents, const Vec<float,
   for (int d = 0; d < D; ++d, at += agents.property_stride) *at = position[d];
 }
 
-template <int D, bool kOutsiders, bool kMayFold, class Rule>
+template <int D, bool kOutsiders, bool kGeneral, class Rule>
 KELPIE_DEVICE void step_agent(const Rule& rule, const StepLaunch<Needs<Rule>::kSpecies>& pass) {
   using Need = Needs<Rule>;
   const DeviceColumns& own = pass.own.agents;
-  const std::uint32_t i = thread_index();
+  const std::uint32_t i = pass.template place<Rule>();
+  const bool scans = Need::kBests > 0 && pass.scans;
   bool in_use = i < pass.own.slots;
-  if ((!in_use && !Need::kAllPairs) || pass.clock->faulty_step < pass.step()) return;
+  if ((!in_use && !Need::kAllPairs) || pass.clock->last_step < pass.step()) return;
   std::uint32_t place = in_use ? i : 0;
   float4 position = read_only(own.position[place]);
   if (in_use && !pass.owns(i, position)) {
+    if (scans) return;
     pass.after.vacate(i);
     if (!Need::kAllPairs) return;
     in_use = false;
@@ -51,22 +54,25 @@ KELPIE_DEVICE void step_agent(const Rule& rule, const StepLaunch<Needs<Rule>::kS
   if constexpr (Need::kProperties > 0) {
     for (int k = 0; k < Need::kProperties; ++k) me.property[k] = read_only(own.property(k, place));
   }
-  const ThreadWorld<D, kMayFold, Rule> world(rule, pass, me, in_use);
+  const ThreadWorld<D, kGeneral, Rule> world(rule, pass, me, in_use);
   if constexpr (kOutsiders) {
     rule.step_outsider(me, world);
   } else {
     rule.step(me, world);
   }
-  if (!in_use) return;
+  if (!in_use || scans) return;
   me.id = world.id();
-  if (world.conclude(pass.space)) pass.record_fault(me.id, kInEffect);
-  if (pass.counts_crossings) leave_unwrapped<Need::kProperties>(pass.after.agents, me.position);
-  if (!settle(me, pass.space)) pass.record_fault(me.id, fault_in(me));
+  const bool walled = kGeneral && pass.walls_follow;
+  const Space space = walled ? Space{D, Boundary::open} : pass.space;
+  if constexpr (Need::kFinishes) pass.record_ending(world.ending());
+  if (world.conclude(space)) pass.record_fault(me.id, kInEffect);
+  if (pass.crossings.counted) leave_unwrapped<Need::kProperties>(pass.after.agents, me.position);
+  if (!settle(me, space)) pass.record_fault(me.id, fault_in(me));
   if constexpr (Need::kBirths) {
     if (world.effects.bears)
       store_child(pass, world.effects.child, me.id, world.effects.child_species);
   }
-  if (!world.effects.dies) return pass.after.put(i, me);
+  if (!world.effects.dies) return walled ? pass.after.write(i, me, 0) : pass.after.put(i, me);
   pass.after.vacate(i);
   atomicAdd(pass.deaths, 1U);
 }
@@ -74,7 +80,7 @@ KELPIE_DEVICE void step_agent(const Rule& rule, const StepLaunch<Needs<Rule>::kS
 template <int D, class Rule>
 KELPIE_DEVICE void add_terms(const Rule& rule, const SpeciesStep& pass) {
   constexpr int kSums = Needs<Rule>::kSums;
-  if (pass.clock->faulty_step < pass.step()) return;
+  if (pass.clock->last_step < pass.step()) return;
   Wide limbs[kSums * kTotalLimbs] = {};
   const std::uint32_t first = blockIdx.x * kBlockThreads * kSummedByAThread + threadIdx.x;
   for (std::uint32_t turn = 0; turn < kSummedByAThread; ++turn) {
@@ -83,7 +89,8 @@ KELPIE_DEVICE void add_terms(const Rule& rule, const SpeciesStep& pass) {
     const auto me =
         pass.own.agents.arrays().template agent_at<float, D, Needs<Rule>::kProperties>(i);
     float terms[kSums] = {};
-    terms_of(rule, me, pass.species, terms);
+    terms_of(rule, me, pass.species, {pass.around.sum_stage, pass.step(), pass.around.sums, kSums},
+             terms);
     for (int k = 0; k < kSums; ++k) {
       if (!add_to_total(terms[k], limbs + k * kTotalLimbs)) pass.record_fault(me.id, kInTerm);
     }

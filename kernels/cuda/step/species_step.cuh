@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/common/search/tree_search.hpp"
+#include "kernels/common/step/best.hpp"
 #include "kernels/common/step/world.hpp"
 #include "kernels/cuda/search/strips.hpp"
 #include "kernels/cuda/sort/agents.cuh"
@@ -40,16 +41,30 @@ struct SpeciesStep {
   Wide* limbs;
   DeviceRecords born;
   std::uint32_t* species_born;
+  float4* parents_starts;  ///< By child.
   std::uint32_t* deaths;
-  bool counts_crossings;
+  Crossings crossings;
+  bool walls_follow;  ///< Then a later kernel stops the moves, wraps them, and links the agents.
+  bool scans;         ///< For a best. Then each block takes one part of one searcher's.
+  BestScan scan;
 
   [[nodiscard]] __device__ Wide step() const { return read_only(clock->step) + steps_ahead; }
   [[nodiscard]] __device__ bool owns(std::uint32_t place, const float4& position) const {
     return !holds_a_part ||
            (place < own.count() && owned.holds(owned.axis == 1 ? position.y : position.z));
   }
+  /// The place of this thread's agent.
+  template <class Rule>
+  [[nodiscard]] __device__ std::uint32_t place() const {
+    return Needs<Rule>::kBests > 0 && scans ? blockIdx.x / scan.parts : thread_index();
+  }
+  __device__ void record_ending(Ending ending) const {
+    if (ending == Ending::none) return;
+    atomicMin(&clock->last_step, step());
+    atomic_max(&clock->ending, static_cast<Wide>(ending));
+  }
   __device__ void record_fault(std::uint32_t id, std::uint32_t in) const {
-    atomicMin(&clock->faulty_step, step());
+    atomicMin(&clock->last_step, step());
     atomicMin(&clock->fault, fault_of(id, in));
   }
 };

@@ -5,9 +5,10 @@
 
 namespace kelpie::detail {
 
-/// The world that a rule sees from one thread. Without `kMayFold`, no search may fold.
-template <int D, bool kMayFold, class Rule>
-class ThreadWorld : public WorldParts<float, D, Rule> {
+/// The world that a rule sees from one thread. Without `kGeneral`, no search may fold, and no wall
+/// stop a move.
+template <int D, bool kGeneral, class Rule>
+class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
   static constexpr int kProperties = Needs<Rule>::kProperties;
   using Launch = StepLaunch<Needs<Rule>::kSpecies>;
   using Other = Neighbour<float, D, kProperties>;
@@ -16,7 +17,8 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
   /// A thread that is not `in_use` only helps to load tiles.
   __device__ ThreadWorld(const Rule& rule, const Launch& pass,
                          const Agent<float, D, kProperties>& me, bool in_use)
-      : WorldParts<float, D, Rule>(pass.around, in_use),
+      : WorldParts<float, D, Rule, kGeneral>(pass.around,
+                                             in_use && !(Needs<Rule>::kBests > 0 && pass.scans)),
         rule_(rule),
         pass_(pass),
         me_(me),
@@ -25,6 +27,7 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
   template <class Visit>
   KELPIE_DEVICE void for_each_in(int species, Visit visit) const {
     const Searched& searched = pass_.searched[species];
+    if (is_over()) return;
     if constexpr (Needs<Rule>::kAllPairs) {
       if (searched.search.finds_everyone() && !tile_in_use_)
         return for_each_in_tiles(searched, visit);
@@ -45,13 +48,24 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
     static_assert(Needs<Rule>::kNearest, "kUses must have nearest");
     const NearestLists& lists = pass_.nearest;
     const Searched& searched = pass_.searched[lists.wanted.species];
-    if (!in_use_) return;
+    if (!in_use_ || is_over()) return;
     if (lists.places == nullptr) {
       const auto in_reach = [&](auto each) { for_each_near(searched, each); };
       return for_each_nearest_in_grid(rule_, me_, lists.wanted.count, in_reach, visit);
     }
-    lists.for_each<kProperties>(thread_index(), 0U, me_.position, searched.agents.agents.arrays(),
-                                visit);
+    lists.for_each<kProperties>(place(), 0U, me_.position, searched.agents.agents.arrays(), visit);
+  }
+
+  /// Of all the others of a species. A step numbers these calls from 0, in their order.
+  template <class Score>
+  [[nodiscard]] KELPIE_DEVICE Best<float, D, kProperties> best(int call, int species,
+                                                               Score score) const {
+    static_assert(Needs<Rule>::kBests > 0, "kUses must count the rule's bests");
+    const DeviceGrid& agents = pass_.searched[species].agents;
+    const WholeSpecies<float, D, kProperties, AgentArrays<4>, Score> all = {
+        agents.agents.arrays(), in_use_ ? agents.count() : 0, pass_.space, me_, score};
+    if (pass_.scans && call == pass_.scan.call) scan(all);
+    return all.best(pass_.scan, call, place());
   }
 
   [[nodiscard]] KELPIE_DEVICE int species() const { return pass_.species; }
@@ -61,7 +75,7 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
   }
   /// Read each time, it need not hold a register all through the search.
   [[nodiscard]] KELPIE_DEVICE std::uint32_t id() const {
-    return in_use_ ? to_bits(read_only(pass_.own.agents.position[thread_index()].w)) : 0;
+    return in_use_ ? to_bits(read_only(pass_.own.agents.position[place()].w)) : 0;
   }
 
  private:
@@ -76,12 +90,40 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
     float properties[kTiledProperties + 1][kBlockThreads];
   };
 
+  struct Partials {
+    BestScan::Partial of[kBlockThreads];
+  };
+
+  [[nodiscard]] KELPIE_DEVICE std::uint32_t place() const { return pass_.template place<Rule>(); }
+  [[nodiscard]] KELPIE_DEVICE bool is_over() const {
+    return Needs<Rule>::kBests > 0 && has_scanned_;
+  }
+
+  /// Every thread of the block holds the one searcher.
+  template <class Whole>
+  KELPIE_DEVICE void scan(const Whole& all) const {
+    const std::uint32_t parts = pass_.scan.parts;
+    Best<float, D, kProperties> found;
+    std::uint32_t best_place = kNoAgent;
+    for (std::uint32_t at = blockIdx.x % parts * kBlockThreads + threadIdx.x; at < all.count;
+         at += parts * kBlockThreads)
+      best_place = all.consider_at(found, at, true) ? at : best_place;
+    Partials& partials = static_shared_memory<Partials>();
+    partials.of[threadIdx.x] =
+        found.found ? BestScan::partial(found.score, found.id, best_place) : BestScan::Partial{};
+    __syncthreads();
+    if (threadIdx.x == 0)
+      pass_.scan.parts_of(pass_.scan.call, 0)[blockIdx.x] =
+          BestScan::best_of(partials.of, kBlockThreads);
+    has_scanned_ = true;
+  }
+
   KELPIE_DEVICE static Other measured(const Search& search, const float4& position,
                                       const Vec<float, D>& origin) {
     Other other;
     other.offset = unpacked<D>(position) - origin;
     other.id = to_bits(position.w);
-    if (kMayFold && search.folds) {
+    if (kGeneral && search.folds) {
       search.measure<true>(other);
     } else {
       search.measure<false>(other);
@@ -158,6 +200,7 @@ class ThreadWorld : public WorldParts<float, D, Rule> {
   const Launch& pass_;
   Agent<float, D, kProperties> me_;  ///< As it was before the step.
   bool in_use_;
+  mutable bool has_scanned_ = false;  ///< Then the rest of the step is of no use.
   mutable bool tile_in_use_ = false;  ///< By a visit that this one is inside.
 };
 

@@ -8,7 +8,7 @@ from .declarations import Parts, Species, free_name
 from .graph import Node, Varies, node
 from .in_place import Change
 from .mistakes import Mistake
-from .values import Number, Vector, axes_of, number_of
+from .values import Number, Vector, axes_of, condition_of, number_of
 
 
 class Seen:
@@ -20,7 +20,7 @@ class Seen:
     _others: dict[str, Any]
 
     def __init__(self, op: str, parts: Parts, dimensions: int, species: Species) -> None:
-        count = 2 * dimensions + len(parts.properties)
+        count = 2 * dimensions + len(parts.columns)
         others: dict[str, Any] = {"species": species}
         others["id"] = Number(node("id" if op == "own" else f"{op}_id"))
         if op == "other":
@@ -38,8 +38,8 @@ class Seen:
             first = self._vectors.index(name) * self._dimensions
             return slice(first, first + self._dimensions)
         if name in self._parts.properties:
-            first = 2 * self._dimensions + list(self._parts.properties).index(name)
-            return slice(first, first + 1)
+            span = self._parts.span(name)
+            return slice(2 * self._dimensions + span.start, 2 * self._dimensions + span.stop)
         if name in self._others:
             raise Mistake(f"an agent's {name} cannot be assigned")
         if name in self._parts.parameters:
@@ -72,8 +72,8 @@ class Seen:
     def _assigned(self, name: str, value: Any) -> list[Node]:
         """The columns with that one changed."""
         span, columns = self._span(name), list(self._columns)
-        is_vector = name in self._vectors
-        columns[span] = axes_of(value, self._dimensions) if is_vector else [number_of(value)]
+        axes = span.stop - span.start
+        columns[span] = axes_of(value, axes) if axes > 1 else [number_of(value)]
         require_of_one_agent(*columns[span])
         return columns
 
@@ -86,7 +86,7 @@ class Me(Seen):
 
     def __getattr__(self, name: str) -> Any:
         found = super().__getattr__(name)
-        if name not in self._vectors or self._gathering:
+        if not isinstance(found, Vector) or self._gathering:
             return found
         self._require_assigned(name)
 
@@ -97,7 +97,8 @@ class Me(Seen):
         return Vector(found.axes, on_change=note)
 
     def _require_assigned(self, *names: str) -> None:
-        for name in names:
+        """Without names, all."""
+        for name in names or list(self._unassigned):
             if name in self._unassigned:
                 raise self._unassigned[name].lost(f"me.{name}")
 
@@ -106,6 +107,39 @@ class Me(Seen):
             refuse_inside_a_sum()
         self._columns[:] = self._assigned(name, value)
         self._unassigned.pop(name, None)
+
+
+class Chosen(Seen):
+    """The winner among the `bests` of some species, as `other` is inside a sum."""
+
+    def __init__(self, parts: Parts, dimensions: int, bests: dict[Species, Node]) -> None:
+        super().__init__("other", parts, dimensions, next(iter(bests)))
+
+        def values_of(best: Node) -> list[Node]:
+            names = ["score", "distance2", *range(len(self._columns))]
+            return [node("chosen_id", best), *(node("chosen", best, value=n) for n in names)]
+
+        first, *others = bests.values()
+        found, values = Number(node("found", first)), values_of(first)
+        for best in others:
+            own = values_of(best)
+            (id, score), (rival_id, rival) = (map(Number, pair[:2]) for pair in (own, values))
+            beats = ~(score <= rival) | ((score == rival) & (id < rival_id))
+            wins = Number(node("found", best)) & (~found | (beats & (rival == rival)))
+            values = [node("where", condition_of(wins), *p) for p in zip(own, values, strict=True)]
+            found |= Number(node("found", best))
+        self._columns[:] = values[3:]
+        self._others.update(found=found, id=Number(values[0]), score=Number(values[1]))
+        self._others["distance"] = Number(node("sqrt", values[2]))
+        if others:
+            del self._others["species"]
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "species" and name not in self._others:
+            raise Mistake("this best is of several species; name one, as in of=self.flock")
+        if name in ("found", "score") and name in self._parts.properties:
+            raise Mistake(f"a best has a {name} of its own; give the property another name")
+        return super().__getattr__(name)
 
 
 def refuse_inside_a_sum() -> NoReturn:

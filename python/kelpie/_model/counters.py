@@ -12,6 +12,7 @@ COUNTERS = {
     "id": "counted::of_id<Real>(me.id)",
     "member_id": "counted::of_id<Real>(me.id)",
     "other_id": "counted::of_id<Real>(other.id)",
+    "chosen_id": "counted::of_id<Real>({}.id)",
 }
 COMPARISONS = ("less", "at_most", "equal")
 _ARITHMETIC = ("add", "subtract", "multiply", "multiply_add", "divide", "negate", "floor")

@@ -63,19 +63,50 @@ class Parameter(Declared):
 
 
 class Property(Declared):
-    """A number of each agent. It starts at a number, "uniform(low, high)" or "normal(mean, sd)"."""
+    """A number of each agent, or with a list of 2 or 3 starts, a vector.
 
-    def __init__(self, start: float | str = 0.0, help: str = "") -> None:
+    It starts at a number, "uniform(low, high)" or "normal(mean, sd)".
+    """
+
+    def __init__(self, start: float | str | Sequence[float | str] = 0.0, help: str = "") -> None:
         super().__init__(help)
-        self.start = start
+        self.start: Any = start.tolist() if isinstance(start, np.ndarray) else start
+        self.is_vector = isinstance(self.start, tuple | list)
+
+    def columns(self, name: str) -> dict[str, Any]:
+        """The start of each."""
+        if not self.is_vector:
+            return {name: self.start}
+        return {f"{name}_{axis}": start for axis, start in zip("xyz", self.start, strict=False)}
 
     def check(self) -> None:
-        if isinstance(self.start, tuple | list | np.ndarray):
-            raise Mistake("a property is one number; declare one for each axis")
-        if not isinstance(self.start, str):
-            _checked(self.start, "the start")
-        elif not re.fullmatch(r"(?i)\s*(uniform|normal)\s*\([^,]+,[^,]+\)\s*", self.start):
-            raise Mistake('the start must be a number, "uniform(low, high)" or "normal(mean, sd)"')
+        if self.is_vector and len(self.start) not in (2, 3):
+            raise Mistake("a vector has 2 or 3 numbers")
+        for start in self.columns("").values():
+            if not isinstance(start, str):
+                _checked(start, "the start")
+            elif not re.fullmatch(r"(?i)\s*(uniform|normal)\s*\([^,]+,[^,]+\)\s*", start):
+                raise Mistake(
+                    'the start must be a number, "uniform(low, high)" or "normal(mean, sd)"'
+                )
+
+
+class Goal(Declared):
+    """A disc that is drawn, with the keys goal.radius and goal.centre. A step can read both."""
+
+    def __init__(self, radius: float, centre: Sequence[float] | None = None) -> None:
+        super().__init__()
+        self.radius = radius
+        self.centre: Any = centre.tolist() if isinstance(centre, np.ndarray) else centre
+
+    def check(self) -> None:
+        _checked(self.radius, "the radius", 0)
+        if self.centre is None:
+            return
+        if not isinstance(self.centre, tuple | list) or len(self.centre) not in (2, 3):
+            raise Mistake("the centre is 2 or 3 numbers, as in kp.Goal(10, centre=(0, 0))")
+        for number in self.centre:
+            _checked(number, "the centre")
 
 
 class Species(Declared):
@@ -126,6 +157,8 @@ class Measure(Declared):
 
 class Model:
     """Subclass it, declare its parts as class attributes, and write `step`.
+
+    A method `start(self, me, world)` is called once for each agent, before the first step.
 
     See docs/python-models.md.
     """
@@ -187,11 +220,26 @@ class Parts:
         self._all = self._declared_by(model)
         self.parameters = self._of_kind(Parameter)
         self.properties = self._of_kind(Property)
+        self.goals = self._of_kind(Goal)
+        self.columns = [c for name, one in self.properties.items() for c in one.columns(name)]
         self.species = self._of_kind(Species)
         self.fields = self._of_kind(Field)
         self.measures = self._of_kind(Measure)
+        for name, one in self.properties.items():
+            if taken := next((c for c in one.columns(name) if c != name and c in self._all), None):
+                raise InputError(f"{one.place}: {name} is stored as {taken} and so on; rename one")
+        for goal in self.goals.values():
+            if len(self.goals) > 1 or self.name == "goal":
+                raise InputError(
+                    f"{goal.place}: a model has one goal, and is not itself named Goal"
+                )
         if len(self.species) > 63 or len(self.fields) > 32:
             raise InputError(f"{self.place}: the limits are 64 species and 32 fields")
+
+    def span(self, name: str) -> range:
+        """A property's places among the columns."""
+        own = list(self.properties[name].columns(name))
+        return range(first := self.columns.index(own[0]), first + len(own))
 
     def key(self, parameter: str) -> str:
         return f"{self.name}.{parameter.lower()}"

@@ -15,7 +15,7 @@ class Grid:
     def __init__(self, values: dict[str, list[float]], levels: list[Any], walls: Any) -> None:
         self.cells = [int(count) for count in values["fields.cells"]]
         self.size = np.array(values["space.size"], np.float32).astype(np.float64)
-        self.periodic = values["space.periodic"] == [1]
+        self.periodic = [wraps == 1 for wraps in values["space.periodic"]]
         self.walls = np.append(walls != 0, True)
         self.before = [np.append(level.astype(np.float64), 0) for level in levels]
         self.added = [np.zeros(len(self.walls)) for _ in levels]
@@ -23,8 +23,8 @@ class Grid:
 
     def _index(self, cell: Any) -> Any:
         index, inside = np.float64(0), np.True_
-        for at, count in reversed(list(zip(cell, self.cells, strict=True))):
-            at = at % count if self.periodic else at
+        for at, count, wraps in reversed(list(zip(cell, self.cells, self.periodic, strict=True))):
+            at = at % count if wraps else at
             index, inside = index * count + at, inside & (at >= 0) & (at < count)
         return np.where(inside, index, len(self.walls) - 1).astype(np.int64)
 
@@ -62,7 +62,10 @@ class Grid:
         self.errors[field] += whole[lost].sum()
 
     def _around(self, array: Any) -> Iterator[Any]:
-        padded = np.pad(array, 1, "wrap") if self.periodic else np.pad(array, 1)
+        padded = array
+        for axis, wraps in enumerate(reversed(self.periodic)):
+            widths = [(int(axis == other),) * 2 for other in range(array.ndim)]
+            padded = np.pad(padded, widths, "wrap") if wraps else np.pad(padded, widths)
         for start in itertools.product(range(3), repeat=array.ndim):
             if set(start) != {1}:
                 yield padded[

@@ -28,6 +28,8 @@ _OWN_VARIATION = {
     "steps": Varies.BY_STEP,
     "field": Varies.BY_STEP,
     "in_wall": Varies.BY_STEP,
+    "wall": Varies.BY_STEP,
+    "slide": Varies.BY_STEP,
     "own": Varies.BY_AGENT,
     "id": Varies.BY_AGENT,
     "draw": Varies.BY_AGENT,
@@ -38,14 +40,17 @@ _OWN_VARIATION = {
     "member": Varies.BY_MEMBER,
     "member_id": Varies.BY_MEMBER,
 }
-_GATHERED = {"sum": Varies.BY_AGENT, "total": Varies.BY_STEP}
-CONDITIONS = {"less", "at_most", "equal", "and", "or", "not", "in_wall"}
+_GATHERED = {"sum": Varies.BY_AGENT, "best": Varies.BY_AGENT, "total": Varies.BY_STEP}
+CONDITIONS = {"less", "at_most", "equal", "and", "or", "not", "in_wall", "found"}
+SEARCHES = ("within", "nearest", "everyone")
 
 
 class Node:
     """`own`, `other` and `member` hold a column: position or offset, velocity, then properties.
 
     A `sum` has a search, `within` or `nearest`, then the parts that each neighbour adds in turn.
+    A `best` has a search, which may also be `everyone`, and a score. A `chosen` is one column of
+    the winner.
     """
 
     __slots__ = ("__weakref__", "args", "op", "stage", "value", "varies")
@@ -59,7 +64,7 @@ class Node:
             self.varies |= arg.varies
         self.varies = _GATHERED.get(op, self.varies)
         # How many passes over the neighbours must come one after another before it is known.
-        self.stage: int = max((arg.stage for arg in args), default=0) + (op == "sum")
+        self.stage: int = max((arg.stage for arg in args), default=0) + (op in ("sum", "best"))
 
 
 _known: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()

@@ -28,18 +28,21 @@ class Pairs:
 
 
 class Search:
-    """Finds the pairs within a radius, or the nearest of them, through cubic cells."""
+    """Finds the pairs within a radius, or the nearest of them, through cubic cells.
+
+    The period of an axis that does not wrap is 0.
+    """
 
     def __init__(
         self, position: Any, others: range, period: Any, radius: float, nearest: int | None
     ) -> None:
         self.position, self.period, self.radius, self.nearest = position, period, radius, nearest
-        size = np.abs(position).max(initial=1) if period is None else period.max()
+        wraps = period > 0
+        size = max(np.abs(position[:, ~wraps]).max(initial=1), period.max())
         self.width = np.full(position.shape[1], max(1.01 * radius, size * 2.0**-18))
         self.cells = np.full(position.shape[1], 2**20 if np.isfinite(radius) else 1)
-        if period is not None:
-            self.cells = np.maximum(period // (self.width + 1e-6 * size), 1).astype(np.int64)
-            self.width = period / self.cells
+        self.cells[wraps] = np.maximum(period // (self.width + 1e-6 * size), 1)[wraps]
+        self.width[wraps] = (period / self.cells)[wraps]
         keys = self._keys(np.arange(others.start, others.stop), 0)
         self.order = others.start + np.argsort(keys)
         self.keys = np.sort(keys)
@@ -60,7 +63,7 @@ class Search:
         return np.concatenate(own), np.concatenate(other)
 
     def _offset(self, direct: Any, axis: int) -> Bounded:
-        if self.period is None:
+        if self.period[axis] == 0:
             return rounded(direct, np.zeros_like(direct))
         period = self.period[axis]
         offset = direct - period * np.floor(direct / period + 0.5)
@@ -72,10 +75,8 @@ class Search:
         """Leaves out only those that no rounding could admit."""
         own, other = self.candidates(rows)
         direct = self.position[other] - self.position[rows[own]]
-        slack = 0.0
-        if self.period is not None:
-            direct -= self.period * np.rint(direct / self.period)
-            slack = 1e-6 * self.period.max()
+        direct -= self.period * np.rint(direct / np.where(self.period > 0, self.period, np.inf))
+        slack = 1e-6 * self.period.max()
         distance = np.sqrt(np.einsum("ij,ij->i", direct, direct))
         kept = (distance <= 1.001 * self.radius + slack) & (other != rows[own]) & (self.radius > 0)
         own, other, distance = own[kept], other[kept], distance[kept]

@@ -27,6 +27,9 @@ class Plan:
     nearest: list[tuple[int, int, float]]
     sums: int
     jumps: bool
+    sum_stages: int
+    bests: list[int]
+    skips_nearest: bool
 
 
 def _limits(search: Node, values: Values, place: str) -> tuple[float, int]:
@@ -47,6 +50,7 @@ class Rule:
         self._changes = {
             "births": any(step.births for step in steps),
             "deaths": any(step.deaths for step in steps),
+            "finish": any(step.endings for step in steps),
         }
 
     def _trace_for(self, values: Values) -> Trace:
@@ -57,9 +61,23 @@ class Rule:
 
     def plan(self, values: Values) -> Plan:
         trace = self._trace_for(values)
-        plan = Plan([], [], [], max(map(len, trace.totals)), trace.jumps)
+        plan = Plan(
+            [],
+            [],
+            [],
+            max(map(len, trace.totals)),
+            trace.jumps,
+            max(trace.stages.values(), default=0) + 1,
+            trace.bests,
+            trace.skips_nearest,
+        )
         squares = {}
         for step in trace.steps:
+            for one, place in step.places.items():
+                if one.op == "wall" and one.value > (fences := int(values["obstacles.fences"][0])):
+                    raise InputError(
+                        f"{place}: there is no fence {one.value}; obstacles.fences has {fences}"
+                    )
             reach, nearest = [0.0] * len(trace.steps), (0, 0, 0.0)
             for search in step.searches:
                 radius, count = _limits(search, values, step.places[search])
@@ -69,7 +87,7 @@ class Rule:
                 )
                 if search.op == "nearest":
                     nearest = (count, search.value, radius if in_a_tree else 0.0)
-                if not in_a_tree:
+                if not in_a_tree and search.op != "everyone":
                     reach[search.value] = max(reach[search.value], radius)
             plan.reach.append(reach)
             plan.nearest.append(nearest)
@@ -101,6 +119,9 @@ class Program(Rule):
         traces, refusals, reach = traces_of(model, parts)
         super().__init__(traces, refusals)
         changes = [name for name, used in self._changes.items() if used]
+        starting = {d: trace.starting for d, trace in traces.items() if trace.starting}
+        changes += ["start"] * bool(starting) + ["goal"] * len(parts.goals)
+        self.starting = Rule(starting, refusals)
         self.declaration = record_of(model, parts, traces, changes, source_of(model, reach, origin))
         measuring = {d: trace.measuring for d, trace in self._traces.items() if trace.measuring}
         self.measuring = Rule(measuring, self._refusals)

@@ -13,13 +13,17 @@ from .tracing import Trace
 
 
 def _whole_parameters(traces: Mapping[int, Trace]) -> set[str]:
-    every = [one for trace in traces.values() for one in (trace, trace.measuring) if one]
+    every = [
+        one for trace in traces.values() for one in (trace, trace.measuring, trace.starting) if one
+    ]
     counts = [s.args[1] for trace in every for s in trace.searches if s.op == "nearest"]
     return {count.value[0] for count in counts if count.op == "parameter"}
 
 
 def _defaults(model: type[Model], parts: Parts, traces: Mapping[int, Trace]) -> dict[str, str]:
     vectors = [len(p.default) for p in parts.parameters.values() if p.is_vector]
+    vectors += [len(p.start) for p in parts.properties.values() if p.is_vector]
+    vectors += [len(goal.centre) for goal in parts.goals.values() if goal.centre]
     values: dict[str, Any] = {"space.dimensions": vectors[0] if vectors else max(traces)}
     for name, parameter in parts.parameters.items():
         default = parameter.default
@@ -27,7 +31,11 @@ def _defaults(model: type[Model], parts: Parts, traces: Mapping[int, Trace]) -> 
             list(map(float, default)) if parameter.is_vector else float(default)
         )
     for name, one in parts.properties.items():
-        values[f"properties.{name}"] = one.start if isinstance(one.start, str) else float(one.start)
+        for column, start in one.columns(name).items():
+            values[f"properties.{column}"] = start if isinstance(start, str) else float(start)
+    for goal in parts.goals.values():
+        values["goal.radius"] = float(goal.radius)
+        values["goal.centre"] = list(map(float, goal.centre)) if goal.centre else 0.0
     for name, species in parts.species.items():
         values[f"{name}.count"] = int(species.count)
     for name, field in parts.fields.items():
@@ -54,7 +62,9 @@ def record_of(
     whole = _whole_parameters(traces)
     keys = {parts.key(name): parameter for name, parameter in parts.parameters.items()}
     helped: dict[str, Declared] = dict(keys)
-    helped |= {f"properties.{name}": one for name, one in parts.properties.items()}
+    helped |= {
+        f"properties.{c}": one for name, one in parts.properties.items() for c in one.columns(name)
+    }
     helped |= {f"{name}.count": one for name, one in parts.species.items()}
     defaults = _defaults(model, parts, traces)
     meaning = {
@@ -62,11 +72,13 @@ def record_of(
         "numbers": [key for key, p in keys.items() if not p.is_vector and key not in whole],
         "integers": [key for key, p in keys.items() if not p.is_vector and key in whole],
         "vectors": [key for key, p in keys.items() if p.is_vector],
-        "properties": list(parts.properties),
+        "properties": parts.columns,
         "species": list(parts.species),
         "fields": list(parts.fields),
         "changes": changes,
     } | ({"measures": list(parts.measures)} if parts.measures else {})
+    if vectors := [name for name, one in parts.properties.items() if one.is_vector]:
+        meaning["vector_properties"] = vectors
     # A sweep's seeds depend on the defaults.
     fixed = sorted(
         d for d in defaults.items() if not re.match(r"steps$|(output|checkpoint|observe)\.", d[0])

@@ -1,16 +1,18 @@
 """Evaluates a trace in NumPy, in double. It shares only the graph with the kernels."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from . import draws, graph
+from . import draws, graph, walls
 from .bounded import OPERATIONS, ROUNDING, Bounded, exact, rounded, where
 from .fields import Grid
 from .graph import Node, Varies
 from .pairs import Pairs, Search
 from .tracing import Trace
+from .winners import Winners
 from .world import Step
 
 Values = dict[str, list[float]]
@@ -39,8 +41,10 @@ class _Evaluation:
             return exact(one.value)
         if one.op == "parameter":
             return exact(np.float32(self.values[one.value[0]][one.value[1]]))
-        if one.op == "axis":
+        if one.op in ("axis", "wall_offset"):
             return args[0][one.value]
+        if one.op == "wall_distance":
+            return args[0][-1]
         if one.op == "uniform":
             return draws.uniform(args[0][one.value])
         if one.op == "normal":
@@ -49,11 +53,17 @@ class _Evaluation:
 
 
 class _OnGrid(_Evaluation):
-    def __init__(self, values: Values, leaf: Callable[[Node], Any], grid: Grid) -> None:
+    def __init__(
+        self, values: Values, leaf: Callable[[Node], Any], grid: Grid, state: dict[str, Any]
+    ) -> None:
         super().__init__(values, leaf)
-        self.grid = grid
+        self.grid, self.state = grid, state
 
     def computed(self, one: Node, args: list[Any]) -> Any:
+        if one.op == "wall":
+            return walls.wall(self.state, args, one.value)
+        if one.op == "slide":
+            return walls.slide(self.state, args[: len(args) // 2], args[len(args) // 2 :])
         if one.op == "field":
             return self.grid.level(one.value, args)
         return self.grid.in_wall(args) if one.op == "in_wall" else super().computed(one, args)
@@ -104,13 +114,18 @@ class Reference:
         ends = np.cumsum([0, *state["counts"]])
         self.species = [range(ends[s], ends[s + 1]) for s in range(len(trace.steps))]
         self.grid = Grid(values, state["fields"], state["walls"])
-        self.totals = {one: self._total(one) for totals in trace.totals for one in totals}
+        self.state = state
+        self.totals: dict[Node, Bounded] = {}
+        for total in trace.stages:
+            self.totals[total] = self._total(total)
         self.searches = {search: self._search(search) for search in trace.searches}
 
     def _total(self, total: Node) -> Bounded:
         rows = self.species[total.value]
 
         def leaf(one: Node) -> Any:
+            if one.op in ("total", "steps"):
+                return self.totals.get(one) or _counted(self.step)
             if one.op == "member_id":
                 return _counted(self.ids[rows.start : rows.stop])
             return (
@@ -124,7 +139,7 @@ class Reference:
 
     def _search(self, search: Node) -> Search:
         radius, *count = (value_of(limit, self.values) for limit in search.args)
-        period = self.grid.size if self.grid.periodic else None
+        period = self.grid.size * self.grid.periodic
         nearest = int(count[0]) if count else None
         return Search(self.position, self.species[search.value], period, radius, nearest)
 
@@ -145,16 +160,31 @@ class Reference:
                 return pairs.offset[one.value]
             return pairs.distance2 if one.op == "distance2" else None
 
-        return _OnGrid(self.values, leaf, self.grid)
+        return _OnGrid(self.values, leaf, self.grid, self.state)
 
     def _of_agents(self, rows: Any) -> _Evaluation:
         met: dict[Node, tuple[Pairs, _Evaluation]] = {}
 
-        def sum_of(search: Node, *parts: Node) -> Bounded:
+        def meet(search: Node) -> tuple[Pairs, _Evaluation]:
             if search not in met:
                 pairs = self.searches[search].pairs(rows, self.ids)
                 met[search] = pairs, self._of_pairs(pairs, evaluation)
-            pairs, of_pairs = met[search]
+            return met[search]
+
+        def best_of(search: Node, score: Node) -> Winners:
+            pairs, of_pairs = meet(search)
+            return Winners(pairs, _stretched(of_pairs(score), len(pairs.own)), self.ids, len(rows))
+
+        def chosen(one: Node) -> Bounded:
+            search, score = one.args[0].args
+            named = {"score": score, "distance2": graph.DISTANCE2, None: graph.node("other_id")}
+            pairs, of_pairs = meet(search)
+            value = of_pairs(named.get(one.value) or graph.node("other", value=one.value))
+            winners: Winners = evaluation(one.args[0])
+            return winners.taken(_stretched(value, len(pairs.own)))
+
+        def sum_of(search: Node, *parts: Node) -> Bounded:
+            pairs, of_pairs = meet(search)
             terms = [where(pairs.counts, of_pairs(part), exact(0)) for part in parts]
             additions = len(parts) * np.bincount(pairs.own, minlength=len(rows))
             return _added(
@@ -170,19 +200,26 @@ class Reference:
             "draw": lambda one: draws.draw(self.seed, self.ids[rows], self.step, one.value),
             "total": self.totals.get,
             "sum": lambda one: sum_of(*one.args),
+            "best": lambda one: best_of(*one.args),
+            "found": lambda one: evaluation(one.args[0]).found,
+            "chosen": chosen,
+            "chosen_id": chosen,
         }
 
         def leaf(one: Node) -> Any:
             return leaves[one.op](one) if one.op in leaves else None
 
-        evaluation = _OnGrid(self.values, leaf, self.grid)
+        evaluation = _OnGrid(self.values, leaf, self.grid, self.state)
         return evaluation
 
     def _stepped(self, step: Step, rows: Any) -> list[Bounded]:
         value = self._of_agents(rows)
-        dies = exact(0)
-        for condition in step.deaths:
-            dies = OPERATIONS["or"](dies, value(condition))
+
+        def any_of(conditions: Iterable[Node]) -> Bounded:
+            return functools.reduce(OPERATIONS["or"], map(value, conditions), exact(0))
+
+        dies = any_of(step.deaths)
+        ending = [any_of(pair[k] for pair in step.endings) for k in (0, 1)]
         own = [value(column) for column in step.columns]
         child = [*map(value, step.births[0][2]), exact(-1)] if step.births else [*own, exact(-1)]
         for species, condition, columns in step.births:
@@ -191,11 +228,11 @@ class Reference:
         for field, amount, position in step.deposits:
             axes = [_stretched(value(axis), len(rows)) for axis in position]
             self.grid.add(field, axes, _stretched(value(amount), len(rows)))
-        return [_stretched(one, len(rows)) for one in [*own, dies, *child]]
+        return [_stretched(one, len(rows)) for one in [*own, dies, *child, *ending]]
 
     def agents(self, rows: Any) -> tuple[Any, Any]:
         """Values and errors, laid out as in src/models/traced/program.hpp. The rows are sorted."""
-        result = np.zeros((2, len(rows), 2 * len(self.columns) + 2))
+        result = np.zeros((2, len(rows), 2 * len(self.columns) + 4))
         for step, species in zip(self.trace.steps, self.species, strict=True):
             first, end = np.searchsorted(rows, [species.start, species.stop])
             sample = rows[first : end : (end - first) // 8 + 1]

@@ -71,7 +71,8 @@ class LiveSource:
     @property
     def status(self) -> Json:
         values = {name: self._value(name) for name in self._moves}
-        return {"step": self._run.step(), "values": values}
+        verdict = "success" if self._run.succeeded() else "failure" if self.finished else ""
+        return {"step": self._run.step(), "values": values, "verdict": verdict}
 
     @property
     def finished(self) -> bool:

@@ -50,7 +50,10 @@ class StoredSource:
 
     @property
     def status(self) -> Json:
-        return {"step": int(self._run.steps[self._index]), "frame": self._index, "values": {}}
+        success = self._run.outcomes.get("success") if self.finished else None
+        verdict = "" if success is None else "success" if success else "no success"
+        step = int(self._run.steps[self._index])
+        return {"step": step, "frame": self._index, "values": {}, "verdict": verdict}
 
     def _seek(self, index: int) -> None:
         self._index = min(max(index, 0), len(self._run) - 1)

@@ -62,7 +62,7 @@ class AntsScenario final : public FlockScenario {
     if (config.word("agents.file").empty()) require_room_for(0);
   }
 
-  [[nodiscard]] std::unique_ptr<Reference> reference() const override {
+  [[nodiscard]] std::unique_ptr<Reference> rule_reference() const override {
     const int* cells = fields().grid().cells;
     return make_ants_reference(config_for_steps(), {space(), cells[0], cells[1], fields().walls()});
   }
@@ -152,7 +152,7 @@ Model ants_model() {
       true};
   fix_keys(model.keys, {"space.", "agents."});
   using enum Capability;
-  model.capabilities = {neighbour_rule, reference};
+  declare(model, {neighbour_rule, reference, obstacles});
   return model;
 }
 

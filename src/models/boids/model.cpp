@@ -88,7 +88,7 @@ class BoidsScenario final : public TerrainScenario {
       config.refuse("predators.catch_radius", "must not be more than predators.fear_radius");
   }
 
-  [[nodiscard]] std::unique_ptr<Reference> reference() const override {
+  [[nodiscard]] std::unique_ptr<Reference> rule_reference() const override {
     return make_boids_reference(config_for_steps(), space());
   }
   [[nodiscard]] double time_step() const override { return config().number("boids.dt"); }
@@ -170,7 +170,7 @@ class BoidsScenario final : public TerrainScenario {
     const Draw<float> where(seed(), id, attempt, kStartPosition);
     for (int d = 0; d < space().dimensions; ++d) {
       position[d] = (where.uniform(d) - 0.5F) * predator_start_[d];
-      if (space().periodic()) position[d] = wrapped(position[d], space().size[d]);
+      if (space().wraps(d)) position[d] = wrapped(position[d], space().size[d]);
     }
   }
 
@@ -192,7 +192,7 @@ Model boids_model() {
                  look_of_terrain};
   fix_keys(model.keys, {"space.", "boids.dt", "predators.count", "predators.start_size"});
   using enum Capability;
-  model.capabilities = {neighbour_rule, reference, obstacles, ranks};
+  declare(model, {neighbour_rule, reference, obstacles, ranks, spacing});
   return model;
 }
 

@@ -79,8 +79,6 @@ struct Boids {
     return sees(me, unit(me.velocity), other);
   }
   [[nodiscard]] KELPIE_INLINE bool heeds_all() const { return view == View::all; }
-  [[nodiscard]] std::span<const std::byte> table() const { return terrain.table(); }
-  void find_table_at(const void* copy) { terrain.find_table_at(copy); }
 
   /// Which neighbours count: all in range, all in view, or the nearest in view.
   enum class Pick { in_range, in_view, nearest };
@@ -129,7 +127,8 @@ struct Boids {
     });
     if (noise != 0) a = mul_add(noise, world.draw(kNoise).template normal<D>(), a);
     a += wind.at(me.position, terrain);
-    accelerate(me, mul_add(fence_strength, terrain.toward_box(me.position), a), 1, max_speed);
+    accelerate(me, mul_add(fence_strength, terrain.toward_box(me.position), a), 1, max_speed,
+               world);
   }
 
   template <class Real, int D, class World>
@@ -143,7 +142,7 @@ struct Boids {
     });
     a = mul_add(predators.noise, world.draw(kNoise).template normal<D>(), a);
     a = mul_add(predators.fence * fence_strength, terrain.toward_box(me.position), a);
-    accelerate(me, a, predators.acceleration, predators.max_speed);
+    accelerate(me, a, predators.acceleration, predators.max_speed, world);
   }
 
  private:
@@ -176,15 +175,16 @@ struct Boids {
     return thrust != 0 ? mul_add(thrust * (to_real(seen) - itself), unit(me.velocity), a) : a;
   }
 
-  template <class Real, int D>
-  KELPIE_INLINE void accelerate(Agent<Real, D>& me, Vec<Real, D> a, float rate, float limit) const {
-    if (!terrain.empty()) a += terrain.push(me.position);
+  template <class Real, int D, class World>
+  KELPIE_INLINE void accelerate(Agent<Real, D>& me, Vec<Real, D> a, float rate, float limit,
+                                const World& world) const {
+    if (!terrain.empty()) a += terrain.push(me.position, world);
     me.velocity = mul_add(dt * rate, unit(a), me.velocity);
     if (limit != 0) {
       const auto too_fast = dot(me.velocity, me.velocity) > limit * limit;
       me.velocity = select(too_fast, limit * unit(me.velocity), me.velocity);
     }
-    terrain.move(me, dt);
+    terrain.move(me, dt, world);
   }
 };
 

@@ -41,10 +41,34 @@ std::string key_table(const KeySet& model) {
   return table;
 }
 
+namespace {
+
+std::string capability_table() {
+  const Capabilities always = capabilities_of({}, {});
+  const Capabilities if_used = capabilities_of({.finishes = true}, {.goal_radius = 1});
+  std::string table = "| |";
+  for (const Model& model : all_models()) table += fmt::format(" `{}` |", model.name);
+  table += " Yours in Python | Yours in C++ |\n|";
+  for (std::size_t k = 0; k < all_models().size() + 3; ++k) table += "---|";
+  for (const auto& [capability, words] : kCapabilityWords) {
+    table += fmt::format("\n| {} |", words);
+    for (const Model& model : all_models())
+      table += model.capabilities.contains(capability) ? " yes |" : " |";
+    const char* yours = always.contains(capability)    ? " yes |"
+                        : if_used.contains(capability) ? " if declared |"
+                                                       : " |";
+    table += fmt::format("{}{}", capability == kOnlyInPython ? " yes |" : yours, yours);
+  }
+  return table + "\n";
+}
+
+}  // namespace
+
 std::string key_reference() {
   std::string page =
       "# Config keys\n\nThe output of `kelpie presets --keys`. [config.md](config.md) describes "
-      "the format. Angles are in degrees.\n";
+      "the format. Angles are in degrees.\n\n## What works with which model\n\n" +
+      capability_table();
   for (const Model& model : all_models())
     page += fmt::format("\n## `model = \"{}\"`\n\n{}", model.name, key_table(model));
   return page;

@@ -21,9 +21,10 @@ class UserScenario final : public FlockScenario {
         throw InputError("the rule's Nearest must be a count and one of its species");
     }
     if (config.word("agents.file").empty() || outsiders() > 0) require_room_for(0);
+    if (rule_.uses.starts) starting_rule_ = rule_;
   }
 
-  [[nodiscard]] std::unique_ptr<Reference> reference() const override;
+  [[nodiscard]] std::unique_ptr<Reference> rule_reference() const override;
 
  private:
   [[nodiscard]] CompiledRule rule() const override { return rule_; }
@@ -31,7 +32,7 @@ class UserScenario final : public FlockScenario {
   CompiledRule rule_;
 };
 
-std::unique_ptr<Reference> UserScenario::reference() const {
+std::unique_ptr<Reference> UserScenario::rule_reference() const {
   throw InputError("the " + config().word("model") + " model has no reference");
 }
 
@@ -48,13 +49,10 @@ void add_model(const std::string& name, const std::vector<Key>& keys, const Part
                    return std::make_unique<UserScenario>(config, make_rule(config));
                  }};
   model.parts = parts;
-  model.capabilities = {Capability::neighbour_rule, Capability::ranks};
+  declare(model, capabilities_of(uses, parts));
   // A model may be older than these keys, and must go on working.
   for (const Key& usual : keys_of({start_file_keys(), recording_keys()})) {
-    const auto clashes = [&](const Key& key) {
-      return (usual.name + ".").starts_with(key.name + ".") ||
-             key.name.starts_with(usual.name + ".");
-    };
+    const auto clashes = [&](const Key& key) { return names_clash(usual.name, key.name); };
     if (usual.name == "agents.file" || std::ranges::none_of(keys, clashes)) continue;
     model.keys.erase(std::ranges::find(model.keys, usual.name, &Key::name));
     model.taken_keys.push_back(usual.name);

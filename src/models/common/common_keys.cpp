@@ -1,5 +1,8 @@
 #include "models/common/common_keys.hpp"
 
+#include <fmt/format.h>
+
+#include "config/settings.hpp"
 #include "measure/measure_plan.hpp"
 
 namespace kelpie::detail {
@@ -102,7 +105,7 @@ std::vector<Key> flock_keys() {
   const std::vector<Key> own = {
       {"space.dimensions", integer, "3", "Number of axes", 2, 3},
       {"space.boundary",
-       word,
+       word_per_axis,
        "periodic",
        "`periodic` wraps, `fence` pushes agents back, `open` has no edge",
        0,
@@ -114,14 +117,39 @@ std::vector<Key> flock_keys() {
       {"agents.placement",
        word,
        "uniform",
-       "`uniform` in the box, or `gaussian` about the origin",
+       "`uniform` in the box, `gaussian` about the origin, or evenly on a `lattice` that fills the "
+       "box",
        0,
        0,
-       {"uniform", "gaussian"}},
+       {"uniform", "gaussian", "lattice"}},
       {"agents.spread", number, "3", "Deviation of a `gaussian` placement on each axis"},
       {"agents.velocity_spread", number, "1", "Deviation of each starting velocity component"},
   };
   return fixed(keys_of({own, start_file_keys()}));
+}
+
+Boundaries boundaries_of(const Config& config, int dimensions) {
+  const auto named = [](const std::string& word) {
+    return word == "periodic" ? Boundary::periodic
+           : word == "fence"  ? Boundary::fence
+                              : Boundary::open;
+  };
+  if (!config.settings().has("space.boundary")) return Boundary::open;
+  const auto* words = std::get_if<Names>(&config.settings().at("space.boundary").value);
+  if (words == nullptr) return named(config.word("space.boundary"));
+  if (dimensions != 0 && std::ssize(*words) != dimensions) {
+    config.refuse("space.boundary", fmt::format("has {} words, but space.dimensions is {}",
+                                                words->size(), dimensions));
+  }
+  return {named(words->at(0)), named(words->at(1)),
+          words->size() == 3 ? named(words->at(2)) : Boundary::open};
+}
+
+Space space_of(const Config& config) {
+  const auto dimensions = static_cast<int>(config.integer("space.dimensions"));
+  Space space = {dimensions, boundaries_of(config, dimensions)};
+  std::ranges::copy(config.per_axis("space.size"), space.size);
+  return space;
 }
 
 }  // namespace kelpie::detail

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "base/space.hpp"
+#include "kelpie/config.hpp"
 #include "kelpie/key.hpp"
 
 namespace kelpie::detail {
@@ -22,5 +24,9 @@ std::vector<Key> start_file_keys();
 void fix_keys(std::vector<Key>& keys, const std::vector<std::string>& names);
 /// All of them.
 std::vector<Key> fixed(std::vector<Key> keys);
+
+/// From `space.boundary`. A list must have that many `dimensions`, unless they are 0.
+Boundaries boundaries_of(const Config& config, int dimensions);
+Space space_of(const Config& config);
 
 }  // namespace kelpie::detail

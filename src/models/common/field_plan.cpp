@@ -12,7 +12,7 @@ namespace {
 constexpr double kMostCells = 1e9;
 
 FieldGrid grid_of(const Config& config, const Space& space) {
-  FieldGrid grid = {.dimensions = space.dimensions, .periodic = space.periodic()};
+  FieldGrid grid = {.dimensions = space.dimensions};
   const bool given = config.word("fields.cells").empty();
   const std::vector<double> wanted = config.per_axis(given ? "fields.cells" : "space.size");
   double total = 1;
@@ -22,6 +22,7 @@ FieldGrid grid_of(const Config& config, const Space& space) {
     total *= cells;
     if (total > kMostCells || cells > 1e6)
       config.refuse("fields.cells", "the limit is a million along an axis, and 1e9 in all");
+    grid.wraps[d] = space.wraps(d);
     grid.cells[d] = static_cast<int>(cells);
     grid.cells_per_length[d] = static_cast<float>(cells / space.size[d]);
   }
@@ -29,18 +30,6 @@ FieldGrid grid_of(const Config& config, const Space& space) {
 }
 
 }  // namespace
-
-bool FieldPlan::Shape::holds(Point point) const {
-  if (radius < 0) {
-    for (int d = 0; d < 3; ++d) {
-      if (point[d] < std::min(from[d], to[d]) || point[d] > std::max(from[d], to[d])) return false;
-    }
-    return true;
-  }
-  const Point line = to - from;
-  const double along = dot(line, line) > 0 ? dot(point - from, line) / dot(line, line) : 0;
-  return norm(point - from - std::clamp(along, 0.0, 1.0) * line) < radius;
-}
 
 FieldPlan::FieldPlan(const Config& config, const Space& space) : space_(space) {
   const Parts& parts = model_of(config).parts;
@@ -98,14 +87,9 @@ void FieldPlan::for_each_cell_in(const Shape& shape, Visit visit) const {
     first[d] = cell_near(std::min(shape.from[d], shape.to[d]) - std::max(shape.radius, 0.0));
     last[d] = cell_near(std::max(shape.from[d], shape.to[d]) + std::max(shape.radius, 0.0));
   }
-  for (std::size_t z = first[2]; z <= last[2]; ++z) {
-    for (std::size_t y = first[1]; y <= last[1]; ++y) {
-      for (std::size_t x = first[0]; x <= last[0]; ++x) {
-        const std::size_t cell = (z * grid().cells[1] + y) * grid().cells[0] + x;
-        if (shape.holds(centre_of(cell))) visit(cell);
-      }
-    }
-  }
+  for_each_cell(first, last, grid().cells, [&](std::size_t cell) {
+    if (shape.holds(centre_of(cell))) visit(cell);
+  });
 }
 
 std::vector<std::uint8_t> FieldPlan::walls() const {

@@ -4,6 +4,7 @@
 #include "config/value.hpp"
 #include "kelpie/config.hpp"
 #include "kernels/common/step/field_setup.hpp"
+#include "kernels/geometry/region.hpp"
 
 namespace kelpie::detail {
 
@@ -30,14 +31,8 @@ class FieldPlan {
   [[nodiscard]] std::size_t discs(int field) const { return discs_[field].size(); }
 
  private:
-  /// A box, or all within `radius` of the line between its corners.
-  struct Shape {
-    Point from;
-    Point to;
-    double radius = -1;
+  struct Shape : Region {
     double level = 0;
-
-    [[nodiscard]] bool holds(Point point) const;
   };
 
   [[nodiscard]] Point centre_of(std::size_t cell) const;

@@ -1,10 +1,28 @@
 #include "models/common/look.hpp"
 
+#include "models/common/common_keys.hpp"
+#include "models/common/model.hpp"
+#include "models/common/obstacles.hpp"
+
 namespace kelpie::detail {
+
+void Look::add(const Barrier& barrier) {
+  if (norm(barrier.end(1) - barrier.end(0)) == 0) {
+    obstacles.push_back({barrier.end(0), barrier.radius});
+  } else {
+    fences.push_back({barrier.end(0), barrier.end(1), 2.0 * barrier.radius});
+  }
+}
 
 Look look_of_space(const Config& config) {
   Look look;
-  look.periodic = config.word("space.boundary") == "periodic";
+  if (!can(config, Capability::neighbour_rule)) return look;
+  const Space space = space_of(config);
+  for (const Barrier& barrier : barriers_of(config, space)) look.add(barrier);
+  if (can(config, Capability::goal)) look.goal_radius = config.number("goal.radius");
+  if (can(config, Capability::goal) && config.settings().has("goal.centre"))
+    std::ranges::copy(config.per_axis("goal.centre"), look.goal.axis);
+  for (int d = 0; d < space.dimensions; ++d) look.wraps[d] = space.wraps(d);
   if (config.word("space.boundary") == "open") return look;
   std::vector<double> size = config.per_axis("space.size");
   size.resize(3);

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
-#include "base/point.hpp"
+#include "base/counts.hpp"
 #include "kelpie/config.hpp"
+#include "kernels/geometry/barrier.hpp"
 
 namespace kelpie::detail {
 
@@ -25,7 +27,7 @@ struct Look {
   };
 
   Marks marks = Marks::arrows;
-  bool periodic = false;
+  std::array<bool, 3> wraps = {};                  ///< By axis.
   std::optional<std::pair<Point, Point>> corners;  ///< Of the box.
   std::optional<double> ground;
   Point goal;
@@ -33,9 +35,11 @@ struct Look {
   std::vector<Sphere> obstacles;
   std::vector<Fence> fences;
   std::vector<unsigned char> rocks;  ///< For each unit cell of the box.
+
+  void add(const Barrier& barrier);
 };
 
-/// Arrows, in a box that is centred on the origin.
+/// Arrows, in a box that is centred on the origin, with a rule's obstacles and goal.
 Look look_of_space(const Config& config);
 
 }  // namespace kelpie::detail

@@ -5,6 +5,7 @@
 
 #include "config/settings.hpp"
 #include "kelpie/parts.hpp"
+#include "kelpie/rule.hpp"
 #include "kelpie/state.hpp"
 #include "models/common/capability.hpp"
 #include "models/common/look.hpp"
@@ -34,6 +35,18 @@ struct Model : KeySet {
                      const std::function<bool()>& should_stop) = nullptr;
   Capabilities capabilities = {};
 };
+
+/// Gives a model its capabilities, and if it has a neighbour rule, the keys that they bring. An
+/// older model may have such a key for its own ends, and then does without that capability.
+void declare(Model& model, const Capabilities& capabilities);
+
+/// Whether two keys are one, or one is inside the other.
+inline bool names_clash(const std::string& one, const std::string& other) {
+  return (one + ".").starts_with(other + ".") || other.starts_with(one + ".");
+}
+
+/// Of a rule that a user wrote.
+Capabilities capabilities_of(const Uses& uses, const Parts& parts);
 
 /// From "flock" on.
 inline Names species_names(const Model& model) {

@@ -43,7 +43,7 @@ Scenario::Scenario(Config config, const Space& space, std::size_t outsiders)
       measure_plan_(config_, subject_of(config_, parts_, space, counts_)) {
   const bool unwraps = recording_config(config_).word("output.images") == "true" ||
                        measure_plan_.asks({Quantity::mean_squared_displacement});
-  if (unwraps && space.periodic()) image_columns_ = space.dimensions;
+  if (unwraps && space.wraps_at_all()) image_columns_ = space.dimensions;
 }
 
 bool Scenario::can(Capability capability) const { return detail::can(config_, capability); }

@@ -4,6 +4,7 @@
 
 #include "base/checksum.hpp"
 #include "config/settings.hpp"
+#include "models/common/common_keys.hpp"
 #include "models/common/model.hpp"
 
 namespace kelpie::detail {
@@ -63,10 +64,8 @@ std::optional<StartRequest> start_request(const Config& config) {
   request.wants_paths = model_of(config).replays && model_of(config).replays(config);
   for (const Parts::Species& species : model_of(config).parts.species)
     request.species.emplace_back(species.name, config.integer(species.name + ".count"));
-  if (settings.has("space.boundary") && config.word("space.boundary") == "periodic") {
-    const std::vector<double> size = config.per_axis("space.size");
-    for (std::size_t d = 0; d < size.size(); ++d) request.period[d] = static_cast<float>(size[d]);
-  }
+  if (can(config, Capability::neighbour_rule))
+    std::ranges::copy(periods_of(space_of(config)).axis, request.period.begin());
   return request;
 }
 

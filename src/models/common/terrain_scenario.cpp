@@ -3,48 +3,28 @@
 #include <fmt/format.h>
 
 #include "config/settings.hpp"
-#include "reference/terrain.hpp"
 
 namespace kelpie::detail {
 namespace {
 
-using Obstacle = models::Terrain::Obstacle;
-
-std::vector<Obstacle> obstacles_of(const Config& config, const Space& space) {
-  std::vector<Obstacle> obstacles;
-  const auto& rows = std::get<Table>(config.settings().at("obstacles.spheres").value);
-  if (rows.size() > models::Terrain::kMostObstacles) {
-    config.refuse("obstacles.spheres", fmt::format("has {} obstacles; the limit is {}", rows.size(),
+models::Terrain terrain_of(const Config& config, const Space& space,
+                           const std::vector<Barrier>& barriers) {
+  const std::ptrdiff_t spheres = std::ranges::count(barriers, 0U, &Barrier::fence);
+  if (spheres > models::Terrain::kMostObstacles) {
+    config.refuse("obstacles.spheres", fmt::format("has {} obstacles; the limit is {}", spheres,
                                                    models::Terrain::kMostObstacles));
   }
-  for (const std::vector<double>& row : rows) {
-    Obstacle& obstacle = obstacles.emplace_back();
-    if (std::ssize(row) != space.dimensions + 1 || row.back() <= 0) {
-      config.refuse("obstacles.spheres",
-                    fmt::format("obstacle {} must be [x, y, {}radius], with a positive radius",
-                                obstacles.size(), space.dimensions == 3 ? "z, " : ""));
-    }
-    std::copy(row.begin(), row.end() - 1, obstacle.centre);
-    obstacle.radius = static_cast<float>(row.back());
-    obstacle.kept_out =
-        static_cast<float>(kept_out_radius(point_at(obstacle.centre, 3), obstacle.radius, space));
-  }
-  return obstacles;
-}
-
-models::Terrain terrain_of(const Config& config, const Space& space,
-                           const std::vector<Obstacle>& obstacles) {
   const auto real = [&](const char* key) { return static_cast<float>(config.number(key)); };
   const bool has_ground = config.word("space.ground") != "none";
-  if (has_ground && space.periodic())
-    config.refuse("space.ground", "needs space.boundary to be fence or open");
+  if (has_ground && space.wraps(space.dimensions - 1))
+    config.refuse("space.ground", "needs space.boundary to be fence or open on the last axis");
   return {space,
           has_ground,
           has_ground ? real("space.ground") : 0,
           real("obstacles.margin"),
           real("obstacles.strength"),
-          static_cast<int>(obstacles.size()),
-          obstacles.data()};
+          static_cast<int>(spheres),
+          spheres < std::ssize(barriers)};
 }
 
 }  // namespace
@@ -59,11 +39,8 @@ std::vector<Key> terrain_keys() {
        -Key::kLargest,
        Key::kLargest,
        {"none"}},
-      {"obstacles.spheres", table, "[]",
-       "Up to 1,000 discs or spheres, each `[x, y, radius]` or `[x, y, z, radius]`",
-       -Key::kLargest},
       {"obstacles.margin", number, "2",
-       "How near an obstacle or the ground an agent starts to steer away", Key::kSmallest},
+       "How near a sphere, a fence or the ground an agent starts to steer away", Key::kSmallest},
       {"obstacles.strength", number, "5",
        "Weight of that steering at the surface; it fades to 0 at the margin"},
   };
@@ -72,9 +49,6 @@ std::vector<Key> terrain_keys() {
 Look look_of_terrain(const Config& config) {
   Look look = look_of_space(config);
   if (config.word("space.ground") != "none") look.ground = config.number("space.ground");
-  const bool solid = config.integer("space.dimensions") == 3;
-  for (const auto& row : std::get<Table>(config.settings().at("obstacles.spheres").value))
-    look.obstacles.push_back({{row.at(0), row.at(1), solid ? row.at(2) : 0}, row.back()});
   return look;
 }
 
@@ -84,9 +58,8 @@ void copy_per_axis(const Config& config, std::string_view key, float (&to)[3]) {
 }
 
 TerrainScenario::TerrainScenario(const Config& config, std::size_t outsiders)
-    : FlockScenario(config, outsiders),
-      obstacles_(obstacles_of(config, space())),
-      terrain_(terrain_of(config, space(), obstacles_)) {}
+    : FlockScenario(config, outsiders, Spheres::left_to_the_rule),
+      terrain_(terrain_of(config, space(), barriers())) {}
 
 Config TerrainScenario::trial() const {
   Config small = FlockScenario::trial();
@@ -98,13 +71,13 @@ Config TerrainScenario::trial() const {
 std::string TerrainScenario::obstruction(const float* position) const {
   if (terrain_.has_ground && position[space().dimensions - 1] < terrain_.ground)
     return "below the ground";
-  for (int k = 0; k < terrain_.obstacle_count; ++k) {
-    const Obstacle& obstacle = obstacles_[k];
-    const Point out = nearest_image(
-        point_at(position, space().dimensions) - point_at(obstacle.centre, 3), space());
-    if (norm(out) < obstacle.radius) return fmt::format("inside obstacle {}", k + 1);
+  for (int k = 0; k < terrain_.sphere_count; ++k) {
+    const Barrier& sphere = barriers()[k];
+    const Point out =
+        nearest_image(point_at(position, space().dimensions) - sphere.end(0), space());
+    if (norm(out) < sphere.radius) return fmt::format("inside obstacle {}", k + 1);
   }
-  return "";
+  return FlockScenario::obstruction(position);
 }
 
 }  // namespace kelpie::detail

@@ -23,7 +23,6 @@ class TerrainScenario : public FlockScenario {
  private:
   [[nodiscard]] std::string obstruction(const float* position) const override;
 
-  std::vector<models::Terrain::Obstacle> obstacles_;
   models::Terrain terrain_;
 };
 

@@ -43,9 +43,11 @@ std::vector<Key> herders_keys() {
 class HerdersScenario final : public FlockScenario {
  public:
   explicit HerdersScenario(const Config& config)
-      : FlockScenario(config, config.integer("herders.count")) {}
+      : FlockScenario(config, config.integer("herders.count")) {
+    if (config.word("agents.file").empty()) require_room_for(0);
+  }
 
-  [[nodiscard]] std::unique_ptr<Reference> reference() const override {
+  [[nodiscard]] std::unique_ptr<Reference> rule_reference() const override {
     return make_herders_reference(config_for_steps(), space());
   }
   [[nodiscard]] double time_step() const override { return config().number("herders.dt"); }
@@ -104,7 +106,6 @@ class HerdersScenario final : public FlockScenario {
 Look look_of_targets(const Config& config) {
   Look look = look_of_space(config);
   look.marks = Look::Marks::dots;
-  look.goal_radius = config.number("goal.radius");
   return look;
 }
 
@@ -121,7 +122,7 @@ Model herders_model() {
   model.private_properties = 1;
   fix_keys(model.keys, {"space.", "agents.", "goal.", "herders.count", "herders.dt"});
   using enum Capability;
-  model.capabilities = {neighbour_rule, reference, success, goal, ranks};
+  declare(model, {neighbour_rule, reference, success, goal, ranks, obstacles});
   return model;
 }
 

@@ -58,7 +58,7 @@ Model lattice_model() {
                  look_of_lattice};
   fix_keys(model.keys, {"space.", "agents.", "lattice.tourists", "lattice.rock_share"});
   using enum Capability;
-  model.capabilities = {reference};
+  declare(model, {reference});
   return model;
 }
 

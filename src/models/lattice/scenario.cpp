@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "config/settings.hpp"
+#include "kernels/geometry/region.hpp"
 #include "models/lattice/engines.hpp"
 #include "models/lattice/reference.hpp"
 
@@ -45,10 +46,9 @@ std::vector<unsigned char> rocks_of(const Config& config) {
                                 "to the upper, in cells of the lattice",
                                 number));
     }
-    for (auto y = static_cast<std::size_t>(rock[1]); y <= static_cast<std::size_t>(rock[3]); ++y) {
-      std::fill_n(&cells[y * width + static_cast<std::size_t>(rock[0])],
-                  static_cast<std::size_t>(rock[2] - rock[0] + 1), lattice::kRock);
-    }
+    const auto at = [&](int k) { return static_cast<std::size_t>(rock[k]); };
+    for_each_cell({at(0), at(1), 0}, {at(2), at(3), 0}, {static_cast<int>(width), 1, 1},
+                  [&](std::size_t cell) { cells[cell] = lattice::kRock; });
   }
   return cells;
 }

@@ -94,7 +94,7 @@ class SchoolScenario final : public TerrainScenario {
     require_affordable_view();
   }
 
-  [[nodiscard]] std::unique_ptr<Reference> reference() const override {
+  [[nodiscard]] std::unique_ptr<Reference> rule_reference() const override {
     return make_school_reference(config_for_steps(), space());
   }
   [[nodiscard]] double time_step() const override { return config().number("school.dt"); }
@@ -212,7 +212,7 @@ Model school_model() {
                  look_of_terrain};
   fix_keys(model.keys, {"space.", "school.dt"});
   using enum Capability;
-  model.capabilities = {neighbour_rule, reference, obstacles, ranks};
+  declare(model, {neighbour_rule, reference, obstacles, ranks, spacing});
   return model;
 }
 

@@ -30,8 +30,6 @@ struct School {
   Terrain terrain;
 
   [[nodiscard]] Reach reach() const { return {radius[kAttraction]}; }
-  [[nodiscard]] std::span<const std::byte> table() const { return terrain.table(); }
-  void find_table_at(const void* copy) { terrain.find_table_at(copy); }
 
   template <class Use>
   void with_options_fixed(Use use) const {
@@ -56,10 +54,10 @@ struct School {
       wanted = mul_add(masked(me.id < leaders, Real(leader_weight)), unit(way), wanted);
     }
     wanted = mul_add(fence_strength, terrain.toward_box(me.position), wanted);
-    if (!terrain.empty()) wanted += terrain.push(me.position);
+    if (!terrain.empty()) wanted += terrain.push(me.position, world);
     if (noise != 0) wanted = mul_add(noise, world.draw(kNoise).template normal<D>(), unit(wanted));
     me.velocity = speed * turned(heading, or_else(unit(wanted), heading));
-    terrain.move(me, dt);
+    terrain.move(me, dt, world);
   }
 
  private:

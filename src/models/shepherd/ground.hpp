@@ -1,7 +1,6 @@
 // Obstacles and fences, as moving animals meet them.
 #pragma once
 
-#include "models/shepherd/barrier.hpp"
 #include "models/shepherd/herd.hpp"
 
 namespace kelpie::herding {
@@ -11,32 +10,10 @@ KELPIE_INLINE Vec2 rounded(Point at) {
   return {static_cast<float>(at[0]) + 0.0F, static_cast<float>(at[1]) + 0.0F};
 }
 
-/// The outermost cells hold all beyond them.
-KELPIE_INLINE std::uint32_t ground_cell(const Ground& ground, int d, float x) {
-  const float at = (x - ground.corner[d]) * ground.cells_per_length;
-  return to_integer(lesser(greater(at, 0.0F), to_real(ground.side - 1)));
-}
-
-/// Visits at least those within the margin of a box, once for each of its cells that lists them.
-template <class Visit>
-KELPIE_INLINE void for_each_barrier(const Herd& herd, Vec2 corner, Vec2 opposite, Visit visit) {
-  const Ground& ground = herd.ground;
-  const auto* starts = herd.in_table<std::uint32_t>(herd.contents.cell_starts);
-  const auto* listed = herd.in_table<std::uint32_t>(herd.contents.cell_barriers);
-  const std::uint32_t left = ground_cell(ground, 0, lesser(corner[0], opposite[0]));
-  const std::uint32_t right = ground_cell(ground, 0, greater(corner[0], opposite[0]));
-  const std::uint32_t top = ground_cell(ground, 1, greater(corner[1], opposite[1]));
-  for (std::uint32_t y = ground_cell(ground, 1, lesser(corner[1], opposite[1])); y <= top; ++y) {
-    for (std::uint32_t k = starts[y * ground.side + left]; k < starts[y * ground.side + right + 1];
-         ++k)
-      visit(listed[k], herd.in_table<Barrier>(herd.contents.barriers)[listed[k]]);
-  }
-}
-
 /// A sheep's step, turned from the barriers within the margin.
 KELPIE_INLINE Vec2 shying(const Herd& herd, Vec2 at, Vec2 step) {
   Point push;
-  for_each_barrier(herd, at, at, [&](std::uint32_t, const Barrier& barrier) {
+  herd.obstacles().for_each_listed(at, at, [&](std::uint32_t, const Barrier& barrier) {
     const Point out = barrier.offset_to(exactly(at));
     const double nearness = 1 - (norm(out) - barrier.radius) / herd.ground.margin;
     if (nearness > 0) push += nearness * u(out);
@@ -52,7 +29,7 @@ KELPIE_INLINE Vec2 permitted(const Herd& herd, Vec2 at, Vec2 step) {
     Point out;
     double least_gap = 0;
     std::uint32_t nearest = ~0U;
-    for_each_barrier(herd, at, to, [&](std::uint32_t k, const Barrier& barrier) {
+    herd.obstacles().for_each_listed(at, to, [&](std::uint32_t k, const Barrier& barrier) {
       if (!barrier.blocks(exactly(at), exactly(to))) return;
       const Point offset = barrier.offset_to(exactly(at));
       const double gap = norm(offset) - barrier.radius;

@@ -5,9 +5,12 @@
 
 #include "kelpie/rule.hpp"
 #include "kernels/common/atomics.hpp"
+#include "kernels/geometry/obstacles.hpp"
 
 namespace kelpie::herding {
 
+using detail::Barrier;
+using detail::Point;
 using detail::Wide;
 using Vec2 = Vec<float, 2>;
 
@@ -32,22 +35,23 @@ enum class Trait {
 };
 
 /// One sheep's parameters.
+template <class Real>
 struct SheepParameters {
-  std::uint32_t neighbours;
-  float dog_radius;
-  float repulsion_radius;
-  float repulsion;
-  float attraction;
-  float fear;
-  float inertia;
-  float noise;
-  float speed;
-  float graze_chance;
-  float alignment;
+  UintOf<Real> neighbours;
+  Real dog_radius;
+  Real repulsion_radius;
+  Real repulsion;
+  Real attraction;
+  Real fear;
+  Real inertia;
+  Real noise;
+  Real speed;
+  Real graze_chance;
+  Real alignment;
 };
 
 /// With the usual sheep, which is all that the dogs know of.
-struct Rules : SheepParameters {
+struct Rules : SheepParameters<float> {
   std::uint64_t seed;
   std::uint32_t traits;  ///< A bit for each.
   bool aligns;
@@ -203,21 +207,16 @@ struct Contents {
     std::uint32_t offset;
     std::uint32_t count;
   };
-  Part barriers;
-  Part cell_starts;  ///< Of a square grid, with one more for the end.
-  Part cell_barriers;
+  Part obstacles;  ///< The bytes of an Obstacles, if there are any.
   Part waypoints;
   Part ways;   ///< The length of the shortest way from each waypoint to each, and then home.
   Part posts;  ///< Of a cage's dogs, or in each step of a replay.
   std::uint32_t bytes;
 };
 
-/// How the barriers in the table are found and met.
+/// How the barriers are met.
 struct Ground {
   std::uint32_t walls;  ///< The first barriers, which routes go round.
-  std::uint32_t side;
-  float corner[2];
-  float cells_per_length;
   float margin;
   float strength;
 };
@@ -263,6 +262,10 @@ struct Herd {
   template <class T>
   [[nodiscard]] KELPIE_INLINE const T* in_table(Contents::Part part) const {
     return reinterpret_cast<const T*>(table + part.offset);
+  }
+
+  [[nodiscard]] KELPIE_INLINE const detail::Obstacles& obstacles() const {
+    return *in_table<detail::Obstacles>(contents.obstacles);
   }
 
   [[nodiscard]] KELPIE_INLINE std::size_t table_offset() const {

@@ -11,18 +11,10 @@
 namespace kelpie::detail {
 namespace {
 
-using herding::Barrier;
-
-constexpr std::size_t kMostBarriers = 10'000;
-
 /// As floats, which are the same on every machine.
 Point on_circle(double radius, double turns) {
   const Vec<float, 2> way = direction(static_cast<float>(turns));
   return radius * Point{way[0], way[1], 0};
-}
-
-const Table& rows_in(const Config& config, const char* key) {
-  return std::get<Table>(config.settings().at(key).value);
 }
 
 }  // namespace
@@ -41,18 +33,15 @@ float field_size_of(const Config& config) {
 }
 
 Landscape::Landscape(const Config& config) {
-  add_fences(config);
+  barriers = fences_of(config);
+  for (const Barrier& part : barriers) names.push_back(fmt::format("fence {}", part.fence));
   if (config.word("pen.gate") != "none") add_pen(config);
   int number = 0;
-  for (const std::vector<double>& row : rows_in(config, "obstacles.spheres")) {
-    ++number;
-    if (row.size() != 3 || !(row[2] >= 1e-3)) {
-      config.refuse(
-          "obstacles.spheres",
-          fmt::format("obstacle {} must be [x, y, radius], with a radius of 0.001 or more",
-                      number));
-    }
-    add(fmt::format("obstacle {}", number), {row[0], row[1]}, {row[0], row[1]}, row[2]);
+  for (const Barrier& disc : spheres_of(config, {2, Boundary::open})) {
+    names.push_back(fmt::format("obstacle {}", ++number));
+    barriers.push_back(disc);
+    if (disc.radius < 1e-3F)
+      config.refuse("obstacles.spheres", names.back() + " must have a radius of 0.001 or more");
   }
   if (config.number("obstacles.cover") > 0) scatter(config);
   if (barriers.size() > kMostBarriers) {
@@ -72,22 +61,6 @@ void Landscape::add(const std::string& name, Point from, Point to, double radius
   const auto real = [](double x) { return static_cast<float>(x); };
   barriers.push_back({{{real(from[0]), real(from[1])}, {real(to[0]), real(to[1])}}, real(radius)});
   names.push_back(name);
-}
-
-void Landscape::add_fences(const Config& config) {
-  int number = 0;
-  for (const std::vector<double>& row : rows_in(config, "obstacles.fences")) {
-    ++number;
-    if (row.size() < 4 || row.size() % 2 != 0) {
-      config.refuse(
-          "obstacles.fences",
-          fmt::format("fence {} must be [x0, y0, x1, y1], with any more corners after", number));
-    }
-    for (std::size_t k = 0; k + 3 < row.size(); k += 2) {
-      add(fmt::format("fence {}", number), {row[k], row[k + 1]}, {row[k + 2], row[k + 3]},
-          config.number("obstacles.fence_width") / 2);
-    }
-  }
 }
 
 void Landscape::add_pen(const Config& config) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kelpie/config.hpp"
-#include "models/shepherd/barrier.hpp"
+#include "models/common/obstacles.hpp"
 
 namespace kelpie::detail {
 
@@ -11,7 +11,7 @@ float goal_radius_of(const Config& config);
 float field_size_of(const Config& config);
 
 struct Landscape {
-  std::vector<herding::Barrier> barriers;
+  std::vector<Barrier> barriers;
   std::vector<std::string> names;  ///< Of each, such as "obstacle 2".
   std::size_t walls = 0;           ///< The first: all but the small discs.
 
@@ -25,7 +25,6 @@ struct Landscape {
 
  private:
   void add(const std::string& name, Point from, Point to, double radius);
-  void add_fences(const Config& config);
   void add_pen(const Config& config);
   void scatter(const Config& config);
   [[nodiscard]] double room_at(Point place) const;

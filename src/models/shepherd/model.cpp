@@ -187,13 +187,7 @@ Look look_of_herd(const Config& config) {
   Look look = look_of_space(config);
   look.marks = Look::Marks::dots;
   look.goal_radius = goal_radius_of(config);
-  for (const herding::Barrier& barrier : Landscape(with_usual_sheep(config)).barriers) {
-    if (norm(barrier.end(1) - barrier.end(0)) == 0) {
-      look.obstacles.push_back({barrier.end(0), barrier.radius});
-    } else {
-      look.fences.push_back({barrier.end(0), barrier.end(1), 2.0 * barrier.radius});
-    }
-  }
+  for (const Barrier& barrier : Landscape(with_usual_sheep(config)).barriers) look.add(barrier);
   return look;
 }
 
@@ -214,7 +208,7 @@ Model shepherd_model() {
   model.replays = [](const Config& config) { return config.word("dogs.strategy") == "replay"; };
   model.cuda_batch = run_herds_side_by_side;
   using enum Capability;
-  model.capabilities = {reference, success, obstacles, goal, gpu_batches, steering};
+  declare(model, {reference, success, obstacles, goal, gpu_batches, steering});
   return model;
 }
 

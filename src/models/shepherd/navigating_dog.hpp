@@ -24,7 +24,7 @@ struct NavigatingDog {
     return true;
   }
   KELPIE_INLINE static bool in_sight(const Herd& herd, Point a, Point b) {
-    return in_sight(herd.in_table<Barrier>(herd.contents.barriers), herd.ground.walls, a, b);
+    return herd.ground.walls == 0 || in_sight(herd.obstacles().barriers(), herd.ground.walls, a, b);
   }
 
   /// `onward(k)` is the way's length from waypoint k. Where there is no way, it is straight.

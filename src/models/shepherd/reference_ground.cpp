@@ -5,8 +5,6 @@
 namespace kelpie::detail {
 namespace {
 
-using herding::Barrier;
-
 Point away_from_segment(Point a, Point b, Point point) {
   const double share = norm(b - a) == 0 ? 0 : dot(point - a, b - a) / dot(b - a, b - a);
   return point - (a + std::clamp(share, 0.0, 1.0) * (b - a));

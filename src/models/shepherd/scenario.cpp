@@ -179,7 +179,7 @@ herding::Rules ShepherdScenario::rules() const {
   };
   const std::vector<std::string>& strategies = config().settings().at("dogs.strategy").key->words;
   herding::Rules rules = {};
-  static_cast<herding::SheepParameters&>(rules) = {
+  static_cast<herding::SheepParameters<float>&>(rules) = {
       .neighbours = neighbours(),
       .dog_radius = usual("sheep.dog_radius"),
       .repulsion_radius = usual("sheep.repulsion_radius"),

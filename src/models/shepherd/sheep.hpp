@@ -6,6 +6,7 @@
 // and any other grazes: along u(R) if crowded, else now and then along the random unit vector e.
 #pragma once
 
+#include "kernels/common/one_lane.hpp"
 #include "models/shepherd/nearest.hpp"
 
 namespace kelpie::herding {
@@ -57,8 +58,8 @@ struct Chance {
 };
 
 /// Turns `heading`, and returns the step to take.
-template <class Real>
-KELPIE_INLINE Vec<Real, 2> sheep_step(const SheepParameters& rules, const Senses<Real>& senses,
+template <class Real, class Own>
+KELPIE_INLINE Vec<Real, 2> sheep_step(const SheepParameters<Own>& rules, const Senses<Real>& senses,
                                       const Chance<Real>& chance, Vec<Real, 2>& heading) {
   const Vec<Real, 2> apart = unit_of_sum(senses.from_crowd);
   Vec<Real, 2> way =
@@ -68,7 +69,7 @@ KELPIE_INLINE Vec<Real, 2> sheep_step(const SheepParameters& rules, const Senses
     urge = mul_add(rules.attraction, unit_of_sum(senses.to_neighbours), urge);
     urge = mul_add(rules.repulsion, apart, urge);
     urge = mul_add(rules.fear, unit_of_sum(senses.from_dogs), urge);
-    if (rules.alignment != 0)
+    if (any(rules.alignment != 0.0F))
       urge = mul_add(rules.alignment, unit_of_sum(senses.their_headings), urge);
     way = select(senses.alarmed, unit(mul_add(rules.noise, chance.way, urge)), way);
   }
@@ -77,29 +78,36 @@ KELPIE_INLINE Vec<Real, 2> sheep_step(const SheepParameters& rules, const Senses
   return rules.speed * way;
 }
 
-KELPIE_INLINE SheepParameters parameters_of(const Herd& herd, std::uint32_t i) {
-  SheepParameters own = herd.rules;
-  if (herd.rules.traits == 0) return own;
+KELPIE_INLINE bool differs(const Rules& rules, Trait which) {
+  return ((rules.traits >> static_cast<int>(which)) & 1U) != 0;
+}
+
+/// Of one sheep, or of one in each lane. What the caller does not use is not loaded.
+template <class Real>
+KELPIE_INLINE SheepParameters<Real> parameters_of(const Herd& herd, const UintOf<Real>& sheep) {
+  const Rules& usual = herd.rules;
   std::size_t column = 0;
-  const auto trait = [&](Trait which, float usual) {
-    const bool differs = ((herd.rules.traits >> static_cast<int>(which)) & 1U) != 0;
-    return differs ? herd.column(column++)[i] : usual;
+  const auto trait = [&](Trait which, float same) {
+    return differs(usual, which) ? Real(gathered(herd.column(column++), sheep)) : Real(same);
   };
-  own.dog_radius = trait(Trait::dog_radius, own.dog_radius);
-  own.repulsion_radius = trait(Trait::repulsion_radius, own.repulsion_radius);
-  own.repulsion = trait(Trait::repulsion, own.repulsion);
-  own.attraction = trait(Trait::attraction, own.attraction);
-  own.fear = trait(Trait::fear, own.fear);
-  own.inertia = trait(Trait::inertia, own.inertia);
-  own.noise = trait(Trait::noise, own.noise);
-  own.speed = trait(Trait::speed, own.speed);
-  own.graze_chance = trait(Trait::graze_chance, own.graze_chance);
-  own.alignment = trait(Trait::alignment, own.alignment);
-  if (const float count = trait(Trait::neighbours, -1); count >= 0)
-    own.neighbours = to_integer(count);
-  if (const float share = trait(Trait::neighbour_share, -1); share >= 0)
-    own.neighbours = to_integer(greater(mul_add(share, to_real(herd.sheep), 0.5F), 1.0F));
-  if (trait(Trait::ignores_dog, 0) != 0) own.fear = 0;
+  SheepParameters<Real> own = {usual.neighbours,
+                               trait(Trait::dog_radius, usual.dog_radius),
+                               trait(Trait::repulsion_radius, usual.repulsion_radius),
+                               trait(Trait::repulsion, usual.repulsion),
+                               trait(Trait::attraction, usual.attraction),
+                               trait(Trait::fear, usual.fear),
+                               trait(Trait::inertia, usual.inertia),
+                               trait(Trait::noise, usual.noise),
+                               trait(Trait::speed, usual.speed),
+                               trait(Trait::graze_chance, usual.graze_chance),
+                               trait(Trait::alignment, usual.alignment)};
+  if (differs(usual, Trait::neighbours)) own.neighbours = to_integer(trait(Trait::neighbours, 0));
+  if (differs(usual, Trait::neighbour_share)) {
+    const Real share = trait(Trait::neighbour_share, 0);
+    own.neighbours =
+        to_integer(greater(mul_add(share, Real(to_real(herd.sheep)), Real(0.5F)), Real(1.0F)));
+  }
+  own.fear = masked(trait(Trait::ignores_dog, 0) == 0.0F, own.fear);
   return own;
 }
 
@@ -164,7 +172,7 @@ KELPIE_INLINE Vec2 neighbours_headings(const Herd& herd, std::uint32_t i, Vec2 a
 
 template <class Search>
 KELPIE_INLINE void decide_sheep(const Herd& herd, std::uint32_t i, Vec2 at) {
-  const SheepParameters own = parameters_of(herd, i);
+  const auto own = parameters_of<float>(herd, i);
   FixedSum crowd;
   Search::sheep(herd, at, own.repulsion_radius, [&](std::uint32_t j, Vec2 other) {
     const bool close = distance2(at, other) <= own.repulsion_radius * own.repulsion_radius;

@@ -203,7 +203,7 @@ KELPIE_INLINE void step_herd(Team& team, const Herd& herd) {
   }
   if (herd.rules.aligns) team.template for_each<NoteHeading>(herd, herd.sheep);
   team.decide_flock(herd);
-  if (herd.contents.barriers.count > 0)
+  if (herd.contents.obstacles.count > 0)
     team.template for_each<MeetBarriers>(herd, herd.sheep + herd.dogs);
   team.template for_each<KeepTally>(herd, 1);
   summarise_flock<MoveSheep>(team, herd);

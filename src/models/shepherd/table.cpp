@@ -3,20 +3,20 @@
 #include <algorithm>
 #include <cstring>
 
+#include "kernels/geometry/obstacle_table.hpp"
 #include "models/shepherd/navigating_dog.hpp"
 
 namespace kelpie::detail {
 namespace {
 
-using herding::Barrier;
 using herding::Contents;
-using herding::Ground;
 
-template <class T>
-Contents::Part append_to(std::vector<unsigned char>& table, const std::vector<T>& items) {
+template <class Items>
+Contents::Part append_to(std::vector<unsigned char>& table, const Items& items) {
   const std::size_t offset = (table.size() + 7) / 8 * 8;
-  table.resize(offset + items.size() * sizeof(T));
-  if (!items.empty()) std::memcpy(&table[offset], items.data(), items.size() * sizeof(T));
+  const std::size_t bytes = std::span(items).size_bytes();
+  table.resize(offset + bytes);
+  if (bytes > 0) std::memcpy(&table[offset], items.data(), bytes);
   return {static_cast<std::uint32_t>(offset), static_cast<std::uint32_t>(items.size())};
 }
 
@@ -25,36 +25,6 @@ std::vector<herding::Vec2> as_floats(const std::vector<Point>& points) {
   std::ranges::transform(points, floats.begin(),
                          [](Point point) { return herding::rounded(point); });
   return floats;
-}
-
-/// Sizes the grid, and lists for each cell the barriers whose boxes come within the margin of it.
-std::vector<std::vector<std::uint32_t>> barriers_by_cell(const std::vector<Barrier>& barriers,
-                                                         Ground& ground) {
-  const auto edge = [&](const Barrier& one, int d, float side) {
-    const float end = side * greater(side * one.ends[0][d], side * one.ends[1][d]);
-    // With more than rounding can take away.
-    return end + side * (1.01F * (one.radius + ground.margin) + 0x1p-20F * absolute(end));
-  };
-  float width = 0;
-  for (int d = 0; d < 2; ++d) {
-    ground.corner[d] = kInfinity;
-    for (const Barrier& one : barriers)
-      ground.corner[d] = lesser(ground.corner[d], edge(one, d, -1));
-    for (const Barrier& one : barriers) width = greater(width, edge(one, d, 1) - ground.corner[d]);
-  }
-  ground.side = static_cast<std::uint32_t>(std::min(4 + 2 * std::sqrt(barriers.size()), 64.0));
-  ground.cells_per_length = static_cast<float>(ground.side) / width;
-  std::vector<std::vector<std::uint32_t>> cells(std::size_t{ground.side} * ground.side);
-  for (std::uint32_t k = 0; k < barriers.size(); ++k) {
-    const auto cell = [&](int d, float side) {
-      return ground_cell(ground, d, edge(barriers[k], d, side));
-    };
-    for (std::uint32_t y = cell(1, -1); y <= cell(1, 1); ++y) {
-      for (std::uint32_t x = cell(0, -1); x <= cell(0, 1); ++x)
-        cells[y * ground.side + x].push_back(k);
-    }
-  }
-  return cells;
 }
 
 /// By Floyd and Warshall's method. The row after the last waypoint's is the goal's.
@@ -116,24 +86,13 @@ void add_table(herding::HerdSetup& setup, const Landscape& landscape, const DogP
   herding::Herd& shape = setup.shape;
   shape.gatherers = plan.gatherers;
   shape.ring_dogs = plan.ring_dogs;
-  shape.ground = {static_cast<std::uint32_t>(landscape.walls), 0, {}, 0, margin, strength};
-  std::vector<std::uint32_t> starts;
-  std::vector<std::uint32_t> listed;
-  if (!landscape.barriers.empty()) {
-    starts = {0};
-    for (const auto& cell : barriers_by_cell(landscape.barriers, shape.ground)) {
-      listed.insert(listed.end(), cell.begin(), cell.end());
-      starts.push_back(listed.size());
-    }
-  }
+  shape.ground = {static_cast<std::uint32_t>(landscape.walls), margin, strength};
+  const ObstacleTable obstacles(landscape.barriers, {2, Boundary::open}, margin);
   const auto table = std::make_shared<std::vector<unsigned char>>();
-  shape.contents = {append_to(*table, landscape.barriers),
-                    append_to(*table, starts),
-                    append_to(*table, listed),
-                    append_to(*table, as_floats(plan.waypoints)),
-                    append_to(*table, shortest_ways(landscape, plan.waypoints)),
-                    append_to(*table, as_floats(plan.posts)),
-                    static_cast<std::uint32_t>(table->size())};
+  shape.contents = {
+      append_to(*table, obstacles.bytes()), append_to(*table, as_floats(plan.waypoints)),
+      append_to(*table, shortest_ways(landscape, plan.waypoints)),
+      append_to(*table, as_floats(plan.posts)), static_cast<std::uint32_t>(table->size())};
   shape.table = table->data();
   setup.table = table;
 }

@@ -35,6 +35,8 @@ void TracedKernels::ready_cuda(const void* rule, bool required) {
 CompiledRule TracedKernels::rule(const Program::Values& values, int dimensions, Uses uses) {
   Program::Plan plan = program_->plan(values);
   uses.sums = plan.sums;
+  uses.sum_stages = plan.sum_stages;
+  uses.bests = std::ranges::max(plan.bests);
   uses.nearest = std::ranges::any_of(plan.nearest, [](Nearest wanted) { return wanted.count > 0; });
   const auto bound =
       std::make_shared<Bound>(Bound{shared_from_this(), dimensions, std::move(plan.constants)});
@@ -48,7 +50,9 @@ CompiledRule TracedKernels::rule(const Program::Values& values, int dimensions, 
               std::span(bound->constants).first(bound->has_table() ? bound->constants.size() : 0)),
           ready_cpu,
           ready_cuda,
-          plan.jumps};
+          plan.jumps,
+          std::move(plan.bests),
+          plan.skips_nearest};
 }
 
 }  // namespace kelpie::detail

@@ -96,11 +96,15 @@ std::shared_ptr<const Model> traced_model(const std::string& declaration,
                      .species = static_cast<int>(parts.species.size()) + 1,
                      .fields = static_cast<int>(parts.fields.size()),
                      .births = std::ranges::count(changes, "births") > 0,
-                     .deaths = std::ranges::count(changes, "deaths") > 0};
+                     .deaths = std::ranges::count(changes, "deaths") > 0,
+                     .finishes = std::ranges::count(changes, "finish") > 0};
+  if (std::ranges::count(changes, "goal") > 0) parts.goal_radius = 1;
   const Names measures = declared.names("measures");
   TracedRules rules;
   if (program && !measures.empty())
     rules.measures = std::make_shared<TracedKernels>(program->measuring());
+  if (program && std::ranges::count(changes, "start") > 0)
+    rules.start = std::make_shared<TracedKernels>(program->starting());
   if (program) rules.step = std::make_shared<TracedKernels>(std::move(program));
   auto model = std::make_shared<Model>(
       Model{{declared.text("name"),
@@ -108,7 +112,9 @@ std::shared_ptr<const Model> traced_model(const std::string& declaration,
              declared.text("origin"), declaration, declared.text("hash")},
             [=](const Config& config) { return traced_scenario(config, uses, rules); }});
   model->parts = parts;
-  model->capabilities = {Capability::neighbour_rule, Capability::reference, Capability::ranks};
+  Capabilities capabilities = capabilities_of(uses, parts);
+  capabilities.insert(kOnlyInPython);
+  declare(*model, capabilities);
   model->measures = measures;
   adjust(model->keys, declared);
   return model;

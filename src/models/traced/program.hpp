@@ -9,9 +9,12 @@
 
 namespace kelpie::detail {
 
+class ReferenceObstacles;
+
 class Program {
  public:
-  /// Every key that holds numbers. `space.periodic` is 1 or 0.
+  /// Every key that holds numbers. `space.periodic` is 1 or 0 for each axis, and
+  /// `obstacles.fences` their number.
   using Values = std::map<std::string, std::vector<double>>;
 
   struct Plan {
@@ -23,12 +26,16 @@ class Program {
     std::vector<Nearest> nearest;
     int sums = 0;
     bool jumps = false;
+    int sum_stages = 1;
+    std::vector<int> bests = {};
+    bool skips_nearest = false;
   };
 
   /// One step in double, and bounds on how far from it float arithmetic could end up.
   struct Step {
     /// For each agent asked for: its position, velocity and properties, and whether it dies; then
-    /// the same of its child, and that one's species or -1.
+    /// the same of its child, and that one's species or -1; then whether it finishes
+    /// the run, and whether it fails it.
     std::vector<double> agents;
     std::vector<double> agent_errors;
     std::vector<double> fields;  ///< [field][cell]
@@ -44,6 +51,8 @@ class Program {
   [[nodiscard]] virtual std::string declaration() const = 0;
   /// The program whose step leaves the model's measures in properties, after its own.
   [[nodiscard]] virtual std::shared_ptr<const Program> measuring() const = 0;
+  /// The program whose step is the model's `start`.
+  [[nodiscard]] virtual std::shared_ptr<const Program> starting() const = 0;
   /// Throws InputError if the values do not suit the model.
   [[nodiscard]] virtual Plan plan(const Values& values) const = 0;
   /// The path of a library.
@@ -53,6 +62,7 @@ class Program {
                                                      bool required) const = 0;
   [[nodiscard]] virtual Step evaluate(const Values& values, std::uint64_t seed, const State& before,
                                       const std::vector<std::uint8_t>& walls,
+                                      const ReferenceObstacles* obstacles,
                                       const std::vector<std::size_t>& rows) const = 0;
 };
 

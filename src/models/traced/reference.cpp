@@ -7,21 +7,13 @@ namespace {
 
 class TracedReference final : public Reference {
  public:
-  TracedReference(std::shared_ptr<const Program> program, Program::Values values,
-                  std::uint64_t seed, std::vector<std::uint8_t> walls,
-                  std::optional<std::size_t> most_agents, std::size_t properties)
-      : program_(std::move(program)),
-        values_(std::move(values)),
-        seed_(seed),
-        walls_(std::move(walls)),
-        most_agents_(most_agents),
-        properties_(properties) {}
+  explicit TracedReference(TracedFacts facts) : facts_(std::move(facts)) {}
 
   void narrow_to(const std::vector<std::size_t>& agents) override { wanted_ = agents; }
 
   void prepare(const State& before, const State* /*observed*/) override {
     // Fields and the newborn depend on every agent.
-    if (wanted_ && before.fields.empty() && !most_agents_) {
+    if (wanted_ && before.fields.empty() && !facts_.most_agents) {
       rows_ = std::move(*wanted_);
       std::ranges::sort(rows_);
     } else {
@@ -29,14 +21,15 @@ class TracedReference final : public Reference {
       std::iota(rows_.begin(), rows_.end(), 0);
     }
     wanted_.reset();
-    step_ = program_->evaluate(values_, seed_, before, walls_, rows_);
+    step_ = facts_.program->evaluate(facts_.values, facts_.seed, before, facts_.walls,
+                                     facts_.obstacles ? &*facts_.obstacles : nullptr, rows_);
   }
 
   [[nodiscard]] Prediction predict(const State& before, std::size_t agent,
                                    CloseCalls& /*calls*/) const override {
-    const std::size_t numbers = 2 * std::size_t{1} * before.dimensions + properties_;
+    const std::size_t numbers = 2 * std::size_t{1} * before.dimensions + facts_.properties;
     const std::size_t own =
-        2 * (numbers + 1) * (std::ranges::lower_bound(rows_, agent) - rows_.begin());
+        2 * (numbers + 2) * (std::ranges::lower_bound(rows_, agent) - rows_.begin());
     const std::size_t child = own + numbers + 1;
     Prediction next = agent_at(own, before);
     next.dies = step_.agents[own + numbers] != 0;
@@ -44,6 +37,10 @@ class TracedReference final : public Reference {
     next.child_species = static_cast<int>(step_.agents[child + numbers]);
     next.birth_in_doubt = step_.agent_errors[child + numbers] != 0;
     if (next.child_species >= 0 || next.birth_in_doubt) next.child = {agent_at(child, before)};
+    const std::size_t ending = child + numbers + 1;
+    if (step_.agents[ending] != 0)
+      next.ending = step_.agents[ending + 1] != 0 ? Ending::failure : Ending::success;
+    next.ending_in_doubt = step_.agent_errors[ending] + step_.agent_errors[ending + 1] != 0;
     return next;
   }
 
@@ -55,9 +52,11 @@ class TracedReference final : public Reference {
   }
 
   [[nodiscard]] double field_error(std::size_t field, std::size_t cell) const override {
-    return step_.field_errors[field * walls_.size() + cell];
+    return step_.field_errors[field * facts_.walls.size() + cell];
   }
-  [[nodiscard]] std::optional<std::size_t> most_agents() const override { return most_agents_; }
+  [[nodiscard]] std::optional<std::size_t> most_agents() const override {
+    return facts_.most_agents;
+  }
   [[nodiscard]] std::size_t cost_of_a_pair() const override { return 40; }
 
  private:
@@ -69,19 +68,14 @@ class TracedReference final : public Reference {
         vector->error = std::hypot(vector->error, step_.agent_errors[at]);
       }
     }
-    for (std::size_t k = 0; k < properties_; ++k, ++at) {
+    for (std::size_t k = 0; k < facts_.properties; ++k, ++at) {
       agent.properties.push_back(step_.agents[at]);
       agent.property_errors.push_back(step_.agent_errors[at]);
     }
     return agent;
   }
 
-  std::shared_ptr<const Program> program_;
-  Program::Values values_;
-  std::uint64_t seed_;
-  std::vector<std::uint8_t> walls_;
-  std::optional<std::size_t> most_agents_;
-  std::size_t properties_;
+  TracedFacts facts_;
   std::optional<std::vector<std::size_t>> wanted_;
   std::vector<std::size_t> rows_;
   Program::Step step_;
@@ -89,13 +83,8 @@ class TracedReference final : public Reference {
 
 }  // namespace
 
-std::unique_ptr<Reference> traced_reference(std::shared_ptr<const Program> program,
-                                            Program::Values values, std::uint64_t seed,
-                                            std::vector<std::uint8_t> walls,
-                                            std::optional<std::size_t> most_agents,
-                                            std::size_t properties) {
-  return std::make_unique<TracedReference>(std::move(program), std::move(values), seed,
-                                           std::move(walls), most_agents, properties);
+std::unique_ptr<Reference> traced_reference(TracedFacts facts) {
+  return std::make_unique<TracedReference>(std::move(facts));
 }
 
 }  // namespace kelpie::detail

@@ -22,8 +22,10 @@ class TracedScenario final : public FlockScenario {
   TracedScenario(const Config& config, const Uses& uses, const TracedRules& rules)
       : FlockScenario(config, 0),
         kernels_(rules.step),
+        starting_kernels_(rules.start),
         rule_(kernels_ ? kernels_->rule(values(), space().dimensions, uses) : idle_rule(uses)) {
     if (config.word("agents.file").empty() || outsiders() > 0) require_room_for(0);
+    if (rules.start) starting_rule_ = rules.start->rule(values(), space().dimensions, uses);
     if (!rules.measures) return;
     const auto columns =
         uses.properties + static_cast<int>(measure_plan().subject.own_measures.size());
@@ -31,12 +33,15 @@ class TracedScenario final : public FlockScenario {
                                            {.properties = columns, .species = uses.species});
   }
 
-  [[nodiscard]] std::unique_ptr<Reference> reference() const override {
+  [[nodiscard]] std::unique_ptr<Reference> rule_reference() const override {
     if (!kernels_) throw RunError("a stored model is never run");
     std::optional<std::size_t> most_agents;
     if (rule_.uses.births) most_agents = config().integer("population.limit");
-    return traced_reference({kernels_, &kernels_->program()}, values(), noise_seed(),
-                            fields().walls(), most_agents, parts().properties.size());
+    return traced_reference(facts_of(kernels_, noise_seed(), most_agents));
+  }
+
+  [[nodiscard]] std::unique_ptr<Reference> starting_reference() const override {
+    return traced_reference(facts_of(starting_kernels_, starting_setup().seed, std::nullopt));
   }
 
   [[nodiscard]] double time_step() const override {
@@ -49,10 +54,22 @@ class TracedScenario final : public FlockScenario {
  private:
   [[nodiscard]] CompiledRule rule() const override { return rule_; }
 
+  [[nodiscard]] TracedFacts facts_of(const std::shared_ptr<TracedKernels>& kernels,
+                                     std::uint64_t seed,
+                                     std::optional<std::size_t> most_agents) const {
+    TracedFacts facts = {
+        {kernels, &kernels->program()}, values(), seed, fields().walls(), most_agents,
+        parts().properties.size(),      {}};
+    if (!barriers().empty()) facts.obstacles.emplace(config(), space());
+    return facts;
+  }
+
   [[nodiscard]] Program::Values values() const {
     const int* cells = fields().grid().cells;
-    Program::Values values = {{"space.periodic", {space().periodic() ? 1.0 : 0.0}},
-                              {"fields.cells", {cells, cells + space().dimensions}}};
+    Program::Values values = {{"fields.cells", {cells, cells + space().dimensions}}};
+    for (int d = 0; d < space().dimensions; ++d)
+      values["space.periodic"].push_back(space().wraps(d) ? 1 : 0);
+    values["obstacles.fences"] = {barriers().empty() ? 0.0 : barriers().back().fence};
     for (const auto& [name, setting] : config().settings().values) {
       if (!config().word(name).empty()) continue;
       const Key::Kind kind = setting.key->kind;
@@ -64,6 +81,7 @@ class TracedScenario final : public FlockScenario {
   }
 
   std::shared_ptr<TracedKernels> kernels_;
+  std::shared_ptr<TracedKernels> starting_kernels_;
   CompiledRule rule_;
 };
 

@@ -8,6 +8,7 @@ namespace kelpie::detail {
 /// Both are null for a model that is only declared, and the second for one without measures.
 struct TracedRules {
   std::shared_ptr<TracedKernels> step;
+  std::shared_ptr<TracedKernels> start;
   std::shared_ptr<TracedKernels> measures;
 };
 

@@ -13,7 +13,7 @@ std::vector<Key> vicsek_keys() {
   return {
       {"space.dimensions", integer, "2", "Number of axes", 2, 2},
       {"space.boundary",
-       word,
+       word_per_axis,
        "periodic",
        "`periodic` wraps, `open` has no edge",
        0,
@@ -25,10 +25,10 @@ std::vector<Key> vicsek_keys() {
       {"agents.placement",
        word,
        "uniform",
-       "In the box, heading any way; or `aligned`, all along x",
+       "In the box, heading any way; `aligned`, all along x; or evenly on a `lattice`",
        0,
        0,
-       {"uniform", "aligned"}},
+       {"uniform", "aligned", "lattice"}},
       {"vicsek.radius", number, "1", "An agent takes the mean heading of those this near",
        Key::kSmallest},
       {"vicsek.speed", number, "0.03", "Length of a step", Key::kSmallest},
@@ -39,9 +39,11 @@ std::vector<Key> vicsek_keys() {
 class VicsekScenario final : public FlockScenario {
  public:
   explicit VicsekScenario(const Config& config)
-      : FlockScenario(config, 0), aligned_(config.word("agents.placement") == "aligned") {}
+      : FlockScenario(config, 0), aligned_(config.word("agents.placement") == "aligned") {
+    if (config.word("agents.file").empty()) require_room_for(0);
+  }
 
-  [[nodiscard]] std::unique_ptr<Reference> reference() const override {
+  [[nodiscard]] std::unique_ptr<Reference> rule_reference() const override {
     return make_vicsek_reference(config_for_steps(), space());
   }
 
@@ -52,7 +54,7 @@ class VicsekScenario final : public FlockScenario {
   [[nodiscard]] double step_length(double /*speed*/) const override { return speed_; }
 
   void place(std::size_t id, float* position, float* velocity) const override {
-    draw_position(id, 0, position);
+    draw_free_position(id, position);
     const float turns = aligned_ ? 0 : Draw<float>(seed(), id, 0, kStartVelocity).uniform(0);
     for (int d = 0; d < 2; ++d) velocity[d] = speed_ * direction(turns)[d] + 0.0F;
   }
@@ -69,7 +71,7 @@ Model vicsek_model() {
   model.yields_name = true;
   fix_keys(model.keys, {"space.", "agents."});
   using enum Capability;
-  model.capabilities = {neighbour_rule, reference, ranks};
+  declare(model, {neighbour_rule, reference, ranks, obstacles, spacing});
   return model;
 }
 

@@ -56,12 +56,15 @@ TracksRequest request_of(const Config& config, const Names& paths) {
   } catch (const InputError& error) {
     config.refuse("tracks.properties", error.what());
   }
-  if (config.word("space.boundary") != "periodic") return request;
+  const Space space = {3, boundaries_of(config, request.finds_dimensions ? 0 : table.dimensions)};
+  if (!space.wraps_at_all()) return request;
   if (config.word("space.size") == "auto") config.refuse("space.size", "a periodic box needs one");
   const Value& size = config.settings().at("space.size").value;
   const auto* each = std::get_if<std::vector<double>>(&size);
   for (std::size_t d = 0; d < (each != nullptr ? each->size() : 3); ++d)
-    table.period[d] = each != nullptr ? (*each)[d] : config.number("space.size");
+    table.period[d] = !space.wraps(static_cast<int>(d)) ? 0
+                      : each != nullptr                 ? (*each)[d]
+                                                        : config.number("space.size");
   return request;
 }
 
@@ -72,25 +75,18 @@ Config settled(Config config, Tracks& tracks) {
                                  [](double period) { return period > 0; });
   std::vector<double> size;
   std::vector<double> centre;
+  Names boundary;
   bool far_out = false;
   for (std::size_t d = 0; d < axes; ++d) {
     const auto [low, high] = std::ranges::minmax(
         tracks.sightings, {}, [d](const Tracks::Sighting& one) { return one.position[d]; });
     const double extent = high.position[d] - low.position[d];
     size.push_back(tracks.period[d] > 0 ? tracks.period[d] : extent > Key::kSmallest ? extent : 1);
-    if (wraps && tracks.period[d] == 0) {
-      const double reach = std::max({extent, -low.position[d], high.position[d]});
-      size.back() = std::max(2.5 * reach, std::ranges::max(tracks.period));
-      tracks.remarks.warn(fmt::format(
-          "a run's box wraps on all axes, so along {} it is made {:g} long; distances are right, "
-          "but pair_distribution and susceptibility take that volume",
-          "xyz"[d], size.back()));
-    }
+    boundary.emplace_back(tracks.period[d] > 0 ? "periodic" : "open");
     centre.push_back(std::round((low.position[d] + high.position[d]) / 2));
     far_out |= std::abs(centre.back()) > 100 * size.back();
   }
-  config.set("space.dimensions", std::to_string(axes))
-      .set("space.boundary", wraps ? "periodic" : "open");
+  config.set("space.dimensions", std::to_string(axes)).set("space.boundary", to_toml({}, boundary));
   if (config.word("space.size") == "auto" || wraps) config.set("space.size", to_toml({}, size));
   if (tracks.map_centre)
     config.set("tracks.map_centre",
@@ -125,16 +121,16 @@ State state_of(Sightings frame, const Tracks& tracks, const RunLayout& layout,
     ++counts[tracks.animals[one.animal].species];
     if (layout.population_changes) state.id.push_back(one.animal);
     for (int d = 0; d < state.dimensions; ++d) {
-      const double period = layout.space.periodic() ? tracks.period[d] : 0;
+      const double period = layout.space.wraps(d) ? tracks.period[d] : 0;
       double place = one.position[d] - origin[d];
       // A float would lose the digits of a path that has gone far.
       if (period > 0 && std::abs(place) > 2 * period) place = std::remainder(place, period);
       const auto x = static_cast<float>(place);
-      state.position.push_back(layout.space.periodic() ? wrapped(x, layout.space.size[d]) : x);
+      state.position.push_back(layout.space.wraps(d) ? wrapped(x, layout.space.size[d]) : x);
       if (layout.images) {
         const double behind = tracks.unwrapped[one.row][d] - origin[d] - state.position.back();
-        images.push_back(
-            static_cast<float>(std::clamp(std::round(behind / layout.space.size[d]), -2e9, 2e9)));
+        images.push_back(static_cast<float>(
+            std::clamp(period > 0 ? std::round(behind / layout.space.size[d]) : 0, -2e9, 2e9)));
       }
       state.velocity.push_back(static_cast<float>(one.velocity[d]));
     }
@@ -161,7 +157,7 @@ void write_animals(hid_t file, const std::vector<Tracks::Animal>& animals) {
 void write_run(const std::filesystem::path& path, const Config& config, const Tracks& tracks,
                const std::vector<Sightings>& frames) {
   RunLayout layout = {config.to_toml(), {tracks.dimensions}, Counts(2), {}, frames.size()};
-  if (config.word("space.boundary") == "open") layout.space.boundary = Boundary::open;
+  layout.space.boundary = boundaries_of(config, tracks.dimensions);
   std::ranges::copy(config.per_axis("space.size"), layout.space.size);
   for (const Tracks::Animal& animal : tracks.animals) ++layout.counts[animal.species];
   layout.population_changes = tracks.sightings.size() < frames.size() * tracks.animals.size();
@@ -202,7 +198,7 @@ const KeySet& import_keys() {
     std::vector<Key> own = {
         {"space.dimensions", integer, "auto", "`auto` is 3 if z varies", 2, 3, {"auto"}},
         {"space.boundary",
-         word,
+         word_per_axis,
          "open",
          "A dump's own periodic box comes first. One that is tilted or changes needs `open`",
          0,

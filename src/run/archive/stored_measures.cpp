@@ -27,8 +27,7 @@ Subject subject_in(const RunReader& run) {
                      {"flock"},
                      run.properties(),
                      run.steps().back()};
-  if (!config.settings().has("space.boundary") || config.word("space.boundary") != "periodic")
-    subject.space.boundary = Boundary::open;
+  subject.space.boundary = boundaries_of(config, run.shape().dimensions);
   std::ranges::copy(run.edges(), subject.space.size);
   if (known) subject.species = species_names(model_of(config));
   for (std::size_t s = 1; !known && s < subject.counts.size(); ++s)
@@ -48,7 +47,7 @@ void require_enough(const RunReader& run, const MeasurePlan& measure_plan, const
                                                    correlation_length, elongation}) ||
                                 *measure_plan.species.rbegin() > 0))
     refuse("has no velocities, as output.columns left them out");
-  if (measure_plan.asks({mean_squared_displacement}) && measure_plan.subject.space.periodic() &&
+  if (measure_plan.asks({mean_squared_displacement}) && measure_plan.subject.space.wraps_at_all() &&
       !run.has_images())
     refuse("has a periodic box and no images; make it with output.images = true");
 }

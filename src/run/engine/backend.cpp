@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "config/settings.hpp"
+#include "kernels/common/step/ending.hpp"
 #include "kernels/cpu/simd.hpp"
 #include "kernels/cpu/step/flock_engine.hpp"
 #include "kernels/cuda/backend.hpp"
@@ -70,11 +71,12 @@ std::unique_ptr<Engine> fixed_engine(const Scenario& scenario, const Backend& ba
     if (!whole.empty())
       throw InputError(
           whole + " cannot be split over ranks; run it as one process, or give the ranks a sweep");
-    return std::make_unique<SplitFlock>(setup,
-                                        backend.kind == Backend::Kind::cuda
-                                            ? make_cuda_flock(setup)
-                                            : make_cpu_flock(setup, backend.cpu),
-                                        ranks);
+    auto split = std::make_unique<SplitFlock>(setup,
+                                              backend.kind == Backend::Kind::cuda
+                                                  ? make_cuda_flock(setup)
+                                                  : make_cpu_flock(setup, backend.cpu),
+                                              ranks);
+    return with_ending(setup.rule.uses, std::move(split));
   }
   if (backend.kind == Backend::Kind::cuda) return scenario.cuda_engine();
   if (backend.kind == Backend::Kind::cpu) {
@@ -82,9 +84,12 @@ std::unique_ptr<Engine> fixed_engine(const Scenario& scenario, const Backend& ba
     if (scenario.population_changes()) options.memory = available_memory();
     return governed(scenario.cpu_engine(options), options, scenario.agents());
   }
-  const bool jumps = scenario.can(Capability::neighbour_rule) && as_flock(scenario).rule().jumps;
-  return make_reference_engine(scenario.reference(), scenario.space(), backend.cpu.threads,
-                               {scenario.image_columns() > 0, jumps}, scenario.property_names());
+  const CompiledRule rule =
+      scenario.can(Capability::neighbour_rule) ? as_flock(scenario).rule() : CompiledRule();
+  return with_ending(
+      rule.uses,
+      make_reference_engine(scenario.reference(), scenario.space(), backend.cpu.threads,
+                            {scenario.image_columns() > 0, rule.jumps}, scenario.property_names()));
 }
 
 double bytes_on_a_gpu(const Scenario& scenario, int parts) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "config/settings.hpp"
+#include "kernels/common/step/ending.hpp"
 #include "models/common/flock_scenario.hpp"
 #include "ranks/split_flock.hpp"
 #include "run/engine/backend.hpp"
@@ -62,7 +63,8 @@ void check_cuda_against_cpu(const Scenario& scenario, const CpuOptions& cpu, boo
   if (split && trial->can(Capability::ranks) &&
       SplitFlock::what_stays_whole(as_flock(*trial).setup()).empty()) {
     const FlockSetup setup = as_flock(*trial).setup();
-    on_gpu = std::make_unique<SplitFlock>(setup, make_cuda_flock(setup), Ranks::alone());
+    on_gpu = with_ending(setup.rule.uses, std::make_unique<SplitFlock>(
+                                              setup, make_cuda_flock(setup), Ranks::alone()));
   } else {
     on_gpu = trial->cuda_engine();
   }

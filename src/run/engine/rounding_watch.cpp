@@ -61,10 +61,12 @@ void RoundingWatch::look_at_step(Engine& engine, State& scratch) {
   };
   read();
   std::vector<Sampled> sample;
+  std::vector<double> speeds_before;
   const std::size_t rows = scratch.position.size() / space.dimensions;
   for (std::size_t row = 0; row < rows; row += rows / kSampled + 1) {
     sample.push_back({row, scratch.species_of(row), static_cast<std::uint32_t>(scratch.id_of(row)),
                       position_of(scratch, row)});
+    speeds_before.push_back(norm(velocity_of(scratch, row)));
   }
   engine.advance(1);
   read();
@@ -79,8 +81,9 @@ void RoundingWatch::look_at_step(Engine& engine, State& scratch) {
         scenario_.population_changes() ? row_with(scratch, agent.species, agent.id) : agent.row;
     if (!row) continue;
     Point move = position_of(scratch, *row) - agent.position;
-    for (int d = 0; space.periodic() && d < space.dimensions; ++d)
-      move[d] = std::remainder(move[d], space.size[d]);
+    for (int d = 0; d < space.dimensions; ++d) {
+      if (space.wraps(d)) move[d] = std::remainder(move[d], space.size[d]);
+    }
     if (norm(move) > 0) moves.push_back(norm(move));
     speeds.push_back(norm(velocity_of(scratch, *row)));
     roundings.push_back(rounding_at(agent.position));
@@ -90,7 +93,10 @@ void RoundingWatch::look_at_step(Engine& engine, State& scratch) {
   const double rounding = median_of(roundings);
   // Agents that are coming to rest are bound to reach the spacing of their positions.
   const bool slows = move < 0.7 * std::exchange(last_move_, move);
-  if (has_warned_ || slows || move == 0 || rounding <= 0.01 * move) return;
+  // So are those that are only setting off, which the second look will judge.
+  const bool sets_off = taken_ == 0 && median_of(speeds_before) < 0.7 * median_of(speeds) &&
+                        scenario_.config().integer("steps") > std::int64_t{kSecondLook};
+  if (has_warned_ || slows || sets_off || move == 0 || rounding <= 0.01 * move) return;
   has_warned_ = true;
   warning_ = fmt::format(
       "in step {}, rounding takes about {:.0f}% of a typical move of {:.2g}, as positions are "

@@ -17,7 +17,8 @@ double share_of_bound(const Prediction& expected, const Space& space, const Stat
   const Point velocity = velocity_of(after, row);
   Point miss = position - expected.position.value;
   double position_bound = expected.position.error + kRounding * norm(expected.position.value);
-  for (int d = 0; space.periodic() && d < space.dimensions; ++d) {
+  for (int d = 0; d < space.dimensions; ++d) {
+    if (!space.wraps(d)) continue;
     if (std::abs(position[d]) > space.size[d] / 2) return kInfinity;
     if (std::abs(miss[d]) > space.size[d] / 2) position_bound += 2 * kRounding * space.size[d];
     miss[d] = std::remainder(miss[d], space.size[d]);
@@ -95,7 +96,7 @@ std::string birth_mismatch(const Reference& reference, const Space& space, const
   auto next = newborn.begin();
   for (const auto& [id, row] : rows_by_id(before, 0)) {
     CloseCalls calls;
-    const Prediction parent = reference.predict(before, row, calls);
+    const Prediction parent = reference.expect(before, row, calls);
     if (parent.child.empty()) continue;
     if (next != newborn.end() &&
         (parent.birth_in_doubt || after.species_of(next->second) == parent.child_species) &&
@@ -111,11 +112,27 @@ std::string birth_mismatch(const Reference& reference, const Space& space, const
                      after.step);
 }
 
+std::string ending_mismatch(const Reference& reference, const State& before, Ending ending,
+                            const std::vector<std::size_t>& agents) {
+  Ending sure = Ending::none;
+  bool may_be_more = agents.size() < before.agents();
+  for (const std::size_t agent : agents) {
+    CloseCalls calls;
+    const Prediction next = reference.predict(before, agent, calls);
+    may_be_more |= next.ending_in_doubt;
+    if (!next.ending_in_doubt) sure = std::max(sure, next.ending);
+  }
+  if (ending == sure || (ending > sure && may_be_more)) return "";
+  constexpr const char* kWords[] = {"went on", "succeeded", "failed"};
+  return fmt::format("after step {} the run {}; in the reference it {}", before.step + 1,
+                     kWords[static_cast<int>(ending)], kWords[static_cast<int>(sure)]);
+}
+
 Verdict judge(const Reference& reference, const Space& space, const State& before,
               const State& after, std::size_t agent) {
   const std::optional<std::size_t> row = row_after(before, after, agent);
   const auto verdict_with = [&](CloseCalls& calls) {
-    const Prediction expected = reference.predict(before, agent, calls);
+    const Prediction expected = reference.expect(before, agent, calls);
     if (expected.dies == row.has_value() && !expected.death_in_doubt) return Verdict{kInfinity};
     return Verdict{row ? share_of_bound(expected, space, after, *row) : 0,
                    expected.dies == row.has_value(), is_ill_conditioned(expected, before, agent)};
@@ -145,7 +162,7 @@ Verdict judge(const Reference& reference, const Space& space, const State& befor
 std::string describe_mismatch(const Reference& reference, const State& before, const State& after,
                               std::size_t agent) {
   CloseCalls calls;
-  const Prediction expected = reference.predict(before, agent, calls);
+  const Prediction expected = reference.expect(before, agent, calls);
   const auto text = [](Point p) {
     return fmt::format("({:.9g}, {:.9g}, {:.9g})", p[0], p[1], p[2]);
   };

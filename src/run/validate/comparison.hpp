@@ -19,6 +19,9 @@ std::string describe_mismatch(const Reference& reference, const State& before, c
 
 /// The first cell that is further from the reference's than rounding allows, or "".
 std::string field_mismatch(const Reference& reference, const State& before, const State& after);
+/// The same for how the run ended, as far as these agents tell.
+std::string ending_mismatch(const Reference& reference, const State& before, Ending ending,
+                            const std::vector<std::size_t>& agents);
 /// The same for the newborn.
 std::string birth_mismatch(const Reference& reference, const Space& space, const State& before,
                            const State& after);

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "config/settings.hpp"
+#include "kernels/cpu/step/flock_engine.hpp"
 #include "kernels/cpu/team.hpp"
+#include "models/common/flock_scenario.hpp"
 #include "run/job.hpp"
 #include "run/validate/comparison.hpp"
 
@@ -25,6 +27,24 @@ std::vector<std::size_t> sample_of(const State& state, std::uint64_t seed, std::
   add(0, state.flock, size);
   add(state.flock, state.outsiders, size >= state.flock ? state.outsiders : size / 8 + 1);
   return agents;
+}
+
+/// The model's `start`, from where the engine places the agents.
+void validate_start(const FlockScenario& scenario, std::size_t sample, Validation& validation) {
+  State placed = scenario.Scenario::start({validation.backend.cpu.threads});
+  placed.id.clear();
+  const std::unique_ptr<Engine> engine =
+      make_cpu_flock(scenario.starting_setup(), validation.backend.cpu);
+  engine->load(placed);
+  engine->advance(1);
+  State started;
+  engine->read(started);
+  Validation own;
+  own.backend = validation.backend;
+  validate_step(*scenario.starting_reference(), scenario.space(), placed, started,
+                sample_of(placed, scenario.seed(), sample), own);
+  validation.mismatches = own.mismatches;
+  if (own.mismatches > 0) validation.first_mismatch = "in start, " + own.first_mismatch;
 }
 
 }  // namespace
@@ -94,11 +114,18 @@ Validation validate(const Config& config, const ValidationRequest& request, Moni
                            validation.backend.name(), validation.backend.description));
   const std::unique_ptr<Engine> engine = make_engine(*scenario, validation.backend);
   engine->load(before);
+  const bool has_rule = scenario->can(Capability::neighbour_rule);
+  if (has_rule && as_flock(*scenario).starting_rule().parameters)
+    validate_start(as_flock(*scenario), sample, validation);
   for (State after; before.step < steps && !engine->finished() && validation.mismatches == 0;) {
     engine->advance(1);
     engine->read(after);
-    validate_step(*reference, scenario->space(), before, after,
-                  sample_of(before, scenario->seed(), sample), validation);
+    const std::vector<std::size_t> checked = sample_of(before, scenario->seed(), sample);
+    validate_step(*reference, scenario->space(), before, after, checked, validation);
+    if (has_rule && as_flock(*scenario).rule().uses.finishes) {
+      const std::string mismatch = ending_mismatch(*reference, before, engine->ending(), checked);
+      if (!mismatch.empty() && validation.mismatches++ == 0) validation.first_mismatch = mismatch;
+    }
     std::swap(before, after);
     monitor.progress(before.step, steps, "steps");
   }

@@ -94,7 +94,7 @@ function centre() {
     const [low, high] = frame.bounds.map((corner) => corner[d]);
     const places = Array.from({ length: Math.ceil(position.length / stride) }, (_, k) =>
       low + (position[k * stride + d] / 65535) * (high - low));
-    const size = scene.periodic && scene.box ? scene.box[1][d] - scene.box[0][d] : 0;
+    const size = scene.periodic[d] && scene.box ? scene.box[1][d] - scene.box[0][d] : 0;
     if (!size) return places.reduce((sum, x) => sum + x) / places.length;
     const [sine, cosine] = [Math.sin, Math.cos].map((wave) =>
       places.reduce((sum, x) => sum + wave((2 * Math.PI * x) / size), 0));
@@ -106,7 +106,7 @@ function describe() {
   const [all, shown] = [frame.counts, frame.shown].map((counts) => counts.reduce((a, b) => a + b));
   const parts = [`step ${frame.step.toLocaleString("en")}`, `${all.toLocaleString("en")} agents`];
   if (shown < all) parts.push(`showing a sample of ${shown.toLocaleString("en")}`);
-  if (frame.finished) parts.push("finished");
+  if (frame.finished) parts.push(frame.verdict ? `finished: ${frame.verdict}` : "finished");
   byId("status").textContent = parts.join(" · ");
   byId("play").textContent = frame.playing ? "Pause" : "Play";
   const given = { rate: frame.rate, timeline: frame.frame || 0 };

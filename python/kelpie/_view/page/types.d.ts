@@ -18,7 +18,7 @@ interface Scene {
   name: string;
   dimensions: number;
   marks: "arrows" | "dots" | "cells";
-  periodic: boolean;
+  periodic: number[];
   box: number[][] | null;
   goal: number[] | null;
   ground: number | null;
@@ -40,6 +40,7 @@ interface Header {
   frame?: number;
   playing: boolean;
   finished: boolean;
+  verdict: string;
   rate: number;
   notice: [number, string];
   scene: Scene | null;

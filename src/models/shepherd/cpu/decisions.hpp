@@ -1,4 +1,4 @@
-// decide_sheep with a sheep in each lane, for sheep that are all alike and do not align. What the
+// decide_sheep with a sheep in each lane, for sheep that do not align. What the
 // lanes cannot hold is left to decide_sheep itself.
 #pragma once
 
@@ -30,7 +30,7 @@ struct UnitSums {
 
   /// Sums those from all within `radius`, of which `itself` are the sheep.
   KELPIE_INLINE void sum_up(std::uint32_t at, const Lanes2& here, const Nearby& others,
-                            float radius, std::uint32_t itself) const {
+                            Lanes radius, std::uint32_t itself) const {
     UintLanes sum[2];
     UintLanes terms = -itself;
     for (std::size_t k = 0; k < others.count; ++k) {
@@ -61,8 +61,7 @@ class Decisions {
   UnitSums dogs;
 
   /// `sheep` and `candidates` are the most of each, in multiples of 16.
-  KELPIE_INLINE Decisions(const Rules& rules, Workspace& workspace, std::size_t sheep,
-                          std::size_t candidates)
+  KELPIE_INLINE Decisions(Workspace& workspace, std::size_t sheep, std::size_t candidates)
       : crowd(workspace, sheep),
         dogs(workspace, sheep),
         to_neighbours_{workspace.take<float>(sheep), workspace.take<float>(sheep)},
@@ -71,17 +70,23 @@ class Decisions {
         alarmed_(workspace, sheep),
         places_(workspace.take(sheep + 16)),
         limits2_(workspace.take<float>(sheep + 16)),
-        nearest_(rules, workspace, candidates) {}
+        nearest_(workspace, candidates) {}
 
-  /// The sheep themselves are among the `near`.
-  KELPIE_INLINE void sense_crowd(const Rules& rules, const Stretch& sheep, std::uint32_t at,
-                                 const Nearby& near) const {
-    crowd.sum_up(at, load(sheep.position, at), near, rules.repulsion_radius, 1);
+  /// Of the vector at `at`.
+  KELPIE_INLINE static SheepParameters<Lanes> parameters(const Herd& herd, const Stretch& sheep,
+                                                         std::uint32_t at) {
+    return parameters_of<Lanes>(herd, UintLanes::load(sheep.id + at));
   }
 
-  KELPIE_INLINE void sense_dogs(const Rules& rules, const Stretch& sheep, std::uint32_t at,
+  /// The sheep themselves are among the `near`.
+  KELPIE_INLINE void sense_crowd(Lanes radius, const Stretch& sheep, std::uint32_t at,
+                                 const Nearby& near) const {
+    crowd.sum_up(at, load(sheep.position, at), near, radius, 1);
+  }
+
+  KELPIE_INLINE void sense_dogs(Lanes radius, const Stretch& sheep, std::uint32_t at,
                                 const Nearby& near) {
-    dogs.sum_up(at, load(sheep.position, at), near, rules.dog_radius, 0);
+    dogs.sum_up(at, load(sheep.position, at), near, radius, 0);
     const std::uint32_t bits = (dogs.terms(at) > 0.0F && lanes_before(sheep.count, at)).bits();
     list_lanes(bits, at, places_ + alarmed_.count);
     copy_lanes(bits, sheep.guess + at, limits2_ + alarmed_.count);
@@ -92,7 +97,7 @@ class Decisions {
   template <class List>
   KELPIE_INLINE void decide(const Herd& herd, const Stretch& sheep, List list,
                             std::uint32_t together) {
-    if (!attends_to_all(herd, herd.rules.neighbours)) {
+    if (neighbours_differ(herd.rules) || !attends_to_all(herd, herd.rules.neighbours)) {
       sense_nearest(herd, sheep, list, together);
     } else if (!sense_whole_flock(herd, sheep)) {
       for (std::uint32_t k = 0; k < alarmed_.count; ++k) sense_alone(herd, sheep, places_[k]);
@@ -122,6 +127,20 @@ class Decisions {
   }
 
  private:
+  KELPIE_INLINE static bool neighbours_differ(const Rules& rules) {
+    return differs(rules, Trait::neighbours) || differs(rules, Trait::neighbour_share);
+  }
+
+  /// How many the alarmed sheep from `at` on attend to, themselves included.
+  [[nodiscard]] KELPIE_INLINE UintLanes wanted_by(const Herd& herd, const Stretch& sheep,
+                                                  std::uint32_t at) const {
+    if (!neighbours_differ(herd.rules)) return herd.rules.neighbours + 1;
+    const UintLanes places = select(lanes_before(alarmed_.count, at), UintLanes::load(places_ + at),
+                                    UintLanes(places_[at]));
+    return lesser(parameters_of<Lanes>(herd, gathered(sheep.id, places)).neighbours + 1U,
+                  UintLanes(herd.sheep_out()));
+  }
+
   /// The offsets take the place of the positions in `alarmed_`, and are kNowhere on failure.
   template <class List>
   KELPIE_INLINE void sense_nearest(const Herd& herd, const Stretch& sheep, List list,
@@ -136,8 +155,8 @@ class Decisions {
       for (std::uint32_t at = first; at < end; at += kLanes) {
         Lanes limit2 = 1.03F * Lanes::load(limits2_ + at);
         Lanes2 offsets;
-        const LaneMask failed =
-            nearest_.find(herd.rules, load(alarmed_.position, at), list, limit2, offsets);
+        const LaneMask failed = nearest_.find(herd.rules, load(alarmed_.position, at),
+                                              wanted_by(herd, sheep, at), list, limit2, offsets);
         offsets[0] = select(failed, Lanes(kNowhere), offsets[0]);
         store(offsets, alarmed_.position, at);
         limit2.store(limits2_ + at);
@@ -192,7 +211,8 @@ class Decisions {
     const std::uint32_t i = sheep.id[k];
     herd.guess[i] = sheep.guess[k];
     Wide last = 0;
-    const Vec2 sum = to_neighbours<Search>(herd, i, herd.place_of(i), herd.rules.neighbours, last);
+    const Vec2 sum = to_neighbours<Search>(herd, i, herd.place_of(i),
+                                           parameters_of<float>(herd, i).neighbours, last);
     for (int d = 0; d < 2; ++d) to_neighbours_[d][k] = sum[d];
     sheep.guess[k] = herd.guess[i];
   }
@@ -205,7 +225,9 @@ class Decisions {
     const Chance<Lanes> chance = {load(chance_, at), Lanes::load(chance_[2] + at)};
     const Lanes2 before = load(sheep.heading, at);
     Lanes2 heading = before;
-    store(sheep_step(herd.rules, senses, chance, heading), sheep.velocity, at);
+    store(herd.rules.traits == 0 ? sheep_step(herd.rules, senses, chance, heading)
+                                 : sheep_step(parameters(herd, sheep, at), senses, chance, heading),
+          sheep.velocity, at);
     const LaneMask present = Lanes::load(sheep.position[0] + at) < kInfinity;
     store(select(present, heading, before), sheep.next_heading, at);
   }

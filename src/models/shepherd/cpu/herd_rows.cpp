@@ -1,5 +1,7 @@
 #include "models/shepherd/cpu/herd_rows.hpp"
 
+#include <algorithm>
+
 #include "models/shepherd/cpu/engine.hpp"
 
 namespace kelpie::herding {
@@ -15,7 +17,7 @@ detail::Grid rows_of(float height) {
 
 bool HerdRows::suit(const Herd& herd) {
   const std::uint32_t neighbours = herd.rules.neighbours;
-  return herd.column_count() == 0 && neighbours <= kMostNearby / 16;
+  return !herd.rules.aligns && neighbours <= kMostNearby / 16;
 }
 
 HerdRows::HerdRows(const HerdSetup& setup, int threads)
@@ -23,9 +25,15 @@ HerdRows::HerdRows(const HerdSetup& setup, int threads)
       dogs(rows_of(std::max(2 * setup.shape.rules.dog_radius, setup.row_height)), 2, 0,
            setup.shape.dogs, threads),
       decisions(setup.shape.sheep),
-      workspaces(threads) {
-  for (detail::Buffer<float>& workspace : workspaces)
-    workspace = detail::Buffer<float>(detail::herd_workspace(kMostNearby, kMostNearby));
+      workers(threads) {
+  for (Worker& worker : workers)
+    worker.workspace = detail::Buffer<float>(detail::herd_workspace(kMostNearby, kMostNearby));
+}
+
+void HerdRows::require_memory_sufficed() const {
+  if (sheep.sort_failed() || dogs.sort_failed() ||
+      std::ranges::any_of(workers, &Worker::is_out_of_memory))
+    throw std::bad_alloc();
 }
 
 void HerdRows::start_from(const Herd& herd) {

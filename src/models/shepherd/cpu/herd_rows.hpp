@@ -2,7 +2,7 @@
 // in order from step to step. Its velocities are their headings, and its property their `guess`.
 #pragma once
 
-#include "kernels/cpu/sort/sorted_agents.hpp"
+#include "kernels/cpu/search/vicinity.hpp"
 #include "models/shepherd/host_herd.hpp"
 #include "models/shepherd/search.hpp"
 
@@ -19,18 +19,26 @@ struct HerdRows {
     Vec2 heading;
   };
 
+  struct Worker {
+    detail::Buffer<float> workspace;
+    detail::Vicinity vicinities[3];
+    bool is_out_of_memory = false;
+  };
+
   detail::SortedAgents sheep;
   detail::SortedAgents dogs;
-  detail::Buffer<Decision> decisions;             ///< By id.
-  std::vector<detail::Buffer<float>> workspaces;  ///< By thread.
+  detail::Buffer<Decision> decisions;   ///< By id.
+  mutable std::vector<Worker> workers;  ///< By thread.
   std::uint32_t slots = 0;
   bool stale = false;  ///< Whether the herd has changed in a way that the copy did not follow.
 
-  /// Whether the sheep can be decided in lanes, which need them alike and with few neighbours.
+  /// Whether the sheep can be decided in lanes, which need them not to align, and to have few
+  /// neighbours.
   static bool suit(const Herd& herd);
 
   HerdRows(const HerdSetup& setup, int threads);
   void start_from(const Herd& herd);
+  void require_memory_sufficed() const;
 
   /// The rows that can hold agents within `reach` of those from `low` to `high` in y.
   KELPIE_INLINE static detail::CellSpan span(const detail::SortedAgents& agents, float low,

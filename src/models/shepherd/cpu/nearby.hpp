@@ -68,6 +68,8 @@ struct Nearby {
   KELPIE_INLINE Nearby(Workspace& workspace, std::size_t most)
       : position{workspace.take<float>(most + kSpare), workspace.take<float>(most + kSpare)} {}
 
+  KELPIE_INLINE Nearby(float* x, float* y, std::uint32_t all) : position{x, y}, count(all) {}
+
   /// Appends those of the vector at `at` whose bits are set.
   KELPIE_INLINE void append(const float* const* columns, std::size_t at, std::uint32_t bits) {
     for (int d = 0; d < 2; ++d) copy_lanes(bits, columns[d] + at, position[d] + count);

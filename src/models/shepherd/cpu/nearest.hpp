@@ -14,22 +14,17 @@ KELPIE_INLINE UintLanes low_fixed(const Rules& rules, Lanes x) {
 
 /// The sum of the offsets from `x` to `count` sheep. Sums wrap round, which is harmless while the
 /// result is below 2^30 in size.
-KELPIE_INLINE Lanes sum_of_offsets(const Rules& rules, UintLanes sum, std::uint32_t count,
-                                   Lanes x) {
-  UintLanes high;
-  UintLanes low;
-  multiply_wide(low_fixed(rules, x), count, high, low);
-  return 0.5F * to_real((sum - low) << 1);
+KELPIE_INLINE Lanes sum_of_offsets(const Rules& rules, UintLanes sum, UintLanes count, Lanes x) {
+  return 0.5F * to_real((sum - low_fixed(rules, x) * count) << 1);
 }
 
 class NearestInLanes {
  public:
   /// It can choose among up to `most` sheep.
-  KELPIE_INLINE NearestInLanes(const Rules& rules, Workspace& workspace, std::size_t most)
+  KELPIE_INLINE NearestInLanes(Workspace& workspace, std::size_t most)
       : nearby_(workspace, most),
         fixed_{workspace.take(most + Nearby::kSpare), workspace.take(most + Nearby::kSpare)},
-        distances2_(workspace.take<float>((most + kAtOnce * kAtOnce) * kLanes)),
-        wanted_(to_real(rules.neighbours + 1)) {}
+        distances2_(workspace.take<float>((most + kAtOnce * kAtOnce) * kLanes)) {}
 
   /// Lists the sheep to choose among. `list(surround, nearby)` does so, or returns false if they
   /// are too many.
@@ -49,13 +44,14 @@ class NearestInLanes {
   /// a search that would not settle. `limit2` goes in as a guess, and comes out as the squared
   /// distance that takes in the wanted.
   template <class List>
-  KELPIE_INLINE LaneMask find(const Rules& rules, const Lanes2& at, List list, Lanes& limit2,
-                              Lanes2& offsets) {
-    const std::uint32_t wanted = rules.neighbours + 1;
+  KELPIE_INLINE LaneMask find(const Rules& rules, const Lanes2& at, UintLanes wanted, List list,
+                              Lanes& limit2, Lanes2& offsets) {
+    wanted_ = to_real(wanted);
+    const float most = wanted_.most();
     for (int tries = 0;; ++tries) {
       if (tries == kMostTries || !listed_) return LaneMask::first(kLanes);
-      float reach2 = 4 * greater(surround_.reach2, rules.speed * rules.speed * to_real(wanted));
-      if (nearby_.count >= wanted) {
+      float reach2 = 4 * greater(surround_.reach2, rules.speed * rules.speed * most);
+      if (to_real(nearby_.count) >= most) {
         limit2 = settle_limit(limit2, measure(at, limit2));
         if (!any(!(limit2 <= surround_.reach2))) break;
         reach2 = lesser(1.2F * limit2.most(), reach2);
@@ -70,7 +66,7 @@ class NearestInLanes {
       for (int d = 0; d < 2; ++d) sum[d] = sum[d] + masked(near, UintLanes(fixed_[d][k]));
     });
     for (int d = 0; d < 2; ++d) offsets[d] = sum_of_offsets(rules, sum[d], wanted, at[d]);
-    const float largest_offset = 0x1p30F / (rules.fixed_scale * to_real(wanted));
+    const float largest_offset = 0x1p30F / (rules.fixed_scale * most);
     return count != wanted || limit2 > largest_offset * largest_offset;
   }
 

@@ -5,7 +5,7 @@
 #include "kernels/cpu/sort/transpose.hpp"
 #include "models/shepherd/cpu/decisions.hpp"
 #include "models/shepherd/cpu/engine.hpp"
-#include "models/shepherd/cpu/row_sieve.hpp"
+#include "models/shepherd/cpu/herd_rows.hpp"
 #include "models/shepherd/cpu/thread_team.hpp"
 #include "models/shepherd/step.hpp"
 
@@ -16,19 +16,59 @@ using namespace herding;
 
 constexpr std::uint32_t kStretch = HerdRows::kStretch;
 
+/// Lists one surround after another with the engine's sieve, which is quick while x rises.
+class Lister {
+ public:
+  KELPIE_INLINE Lister(Vicinity& vicinity, const SortedAgents& agents) : near_(vicinity) {
+    near_.attach(agents, {});
+  }
+
+  /// Returns false if there are too many agents, or too many rows.
+  KELPIE_INLINE bool operator()(const Surround& surround, Nearby& nearby) {
+    constexpr int kMostRows = 64;
+    const Bounds box = {{surround.low[0], surround.low[1]}, {surround.high[0], surround.high[1]}};
+    near_.search = Search::in_the_open(surround.reach2);
+    const CellSpan ys = near_.search.span(near_.searched->grid(), 1, box.low[1], box.high[1]);
+    if (ys.last - ys.first >= kMostRows) return false;
+    const float from = box.low[0] - near_.search.safe_reach;
+    if (from < from_ || ys.first < ys_.first || ys.last > ys_.last ||
+        (ys.first - ys_.first) + (ys_.last - ys.last) > 2) {
+      near_.aim(box);
+      ys_ = ys;
+    }
+    from_ = from;
+    if (near_.strip_count > 0) find_candidates<Simd::KELPIE_SIMD, 2>(near_, box);
+    const std::uint32_t count = near_.run_count > 0 ? near_.runs[0].end : 0;
+    if (count > HerdRows::kMostNearby - kLanes) return false;
+    nearby.count = count;
+    for (int d = 0; d < 2; ++d) {
+      const float* const all = near_.searched->columns().position[d];
+      for (std::uint32_t k = 0; k < count; k += kLanes)
+        gathered(all, UintLanes::load(near_.candidates + k)).store(nearby.position[d] + k);
+    }
+    return true;
+  }
+
+ private:
+  Vicinity& near_;
+  CellSpan ys_ = {};
+  float from_ = kInfinity;
+};
+
 /// Decides for stretches of rows, and fills their slots for the next sort.
 class RowWalker {
  public:
-  KELPIE_INLINE RowWalker(const Herd& herd, Workspace workspace)
+  KELPIE_INLINE RowWalker(const Herd& herd, Workspace workspace, Vicinity (&vicinities)[3])
       : herd_(herd),
         rows_(*herd.rows),
         heading_{workspace.take<float>(kStretch), workspace.take<float>(kStretch)},
         velocity_{workspace.take<float>(kStretch), workspace.take<float>(kStretch)},
         position_{workspace.take<float>(kStretch), workspace.take<float>(kStretch)},
-        decisions_(herd.rules, workspace, kStretch, HerdRows::kMostNearby),
+        decisions_(workspace, kStretch, HerdRows::kMostNearby),
         nearby_(workspace, HerdRows::kMostNearby),
-        sheep_(rows_.sheep),
-        dogs_(rows_.dogs) {}
+        crowd_(vicinities[0], rows_.sheep),
+        nearest_(vicinities[1], rows_.sheep),
+        dogs_(vicinities[2], rows_.dogs) {}
 
   KELPIE_INLINE void walk(IndexRange places) {
     const Columns& columns = rows_.sheep.columns();
@@ -44,8 +84,7 @@ class RowWalker {
                                {heading_[0], heading_[1]},
                                {velocity_[0], velocity_[1]}};
       sense(stretch);
-      sheep_.rewind();
-      const auto list = [&](const Surround& around, Nearby& to) { return sheep_(around, to); };
+      const auto list = [&](const Surround& around, Nearby& to) { return nearest_(around, to); };
       decisions_.decide(herd_, stretch, list, kLanes);
       hand_on(stretch, at);
     }
@@ -67,24 +106,22 @@ class RowWalker {
   }
 
   KELPIE_INLINE void sense(const Stretch& sheep) {
-    const Rules& rules = herd_.rules;
-    sheep_.rewind();
-    dogs_.rewind();
     // The whole stretch's span in y will do, and saves finding each vector's.
     Surround around = surround_of(sheep, 0, sheep.count, 0);
     for (std::uint32_t at = 0; at < sheep.count; at += kLanes) {
       around.low[0] = sheep.position[0][at];
       around.high[0] =
           sheep.position[0][(sheep.count - at < kLanes ? sheep.count : at + kLanes) - 1];
-      around.reach2 = rules.repulsion_radius * rules.repulsion_radius;
-      const bool listed = sheep_(around, nearby_);
-      decisions_.sense_crowd(rules, sheep, at, nearby_);
-      around.reach2 = rules.dog_radius * rules.dog_radius;
+      const SheepParameters<Lanes> own = Decisions<InRows>::parameters(herd_, sheep, at);
+      around.reach2 = (own.repulsion_radius * own.repulsion_radius).most();
+      const bool listed = crowd_(around, nearby_);
+      decisions_.sense_crowd(own.repulsion_radius, sheep, at, nearby_);
+      around.reach2 = (own.dog_radius * own.dog_radius).most();
       if (!listed || !dogs_(around, nearby_)) {
         decisions_.crowd.give_up(at);
         nearby_.count = 0;
       }
-      decisions_.sense_dogs(rules, sheep, at, nearby_);
+      decisions_.sense_dogs(own.dog_radius, sheep, at, nearby_);
       for (std::uint32_t k = at; k < at + kLanes && k < sheep.count; ++k)
         __builtin_prefetch(&rows_.decisions[sheep.id[k]], 1, 2);
     }
@@ -116,8 +153,9 @@ class RowWalker {
   float* position_[2];
   Decisions<InRows> decisions_;
   Nearby nearby_;
-  RowSieve sheep_;
-  RowSieve dogs_;
+  Lister crowd_;
+  Lister nearest_;
+  Lister dogs_;
 };
 
 struct TakeDecision {
@@ -151,12 +189,18 @@ struct CopyDog {
 struct RowTeam : ThreadTeam {
   __attribute__((noinline, flatten)) void decide_flock(const Herd& shared) const {
     const Herd herd = shared;
-    RowWalker walker(herd, Workspace(herd.rows->workspaces[omp_get_thread_num()].aligned()));
+    HerdRows::Worker& worker = herd.rows->workers[omp_get_thread_num()];
+    RowWalker walker(herd, Workspace(worker.workspace.aligned()), worker.vicinities);
     const std::uint32_t count = herd.rows->sheep.count();
     const std::uint32_t share = count / 32 / omp_get_num_threads() + 64;
 #pragma omp for schedule(dynamic)
-    for (std::uint32_t first = 0; first < count; first += share)
-      walker.walk({first, count - first < share ? count : first + share});
+    for (std::uint32_t first = 0; first < count; first += share) {
+      try {
+        walker.walk({first, count - first < share ? count : first + share});
+      } catch (const std::bad_alloc&) {
+        worker.is_out_of_memory = true;
+      }
+    }
     for_each<TakeDecision>(herd, herd.sheep);
   }
 };
@@ -178,10 +222,10 @@ __attribute__((flatten)) void advance_herd_in_rows(const Herd& herd, HerdRows& r
 #pragma omp single
     {
       rows.slots = rows.sheep.count();
-      rows.stale = herd.contents.barriers.count > 0 || herd.sheep_out() != rows.slots;
+      rows.stale = herd.contents.obstacles.count > 0 || herd.sheep_out() != rows.slots;
     }
   }
-  if (rows.sheep.sort_failed() || rows.dogs.sort_failed()) throw std::bad_alloc();
+  rows.require_memory_sufficed();
 }
 
 template void advance_herd_in_rows<Simd::KELPIE_SIMD>(const Herd&, HerdRows&, std::uint64_t, int);

@@ -22,7 +22,7 @@ class LaneTeam : public SerialTeam {
                herd.guess,
                {herd.heading[0], herd.heading[1]},
                {herd.velocity[0], herd.velocity[1]}},
-        decisions_(herd.rules, workspace, herd.padded(), herd.padded()),
+        decisions_(workspace, herd.padded(), herd.padded()),
         crowding_(workspace, herd.padded()),
         dogs_(workspace, herd.dogs) {
     for (std::uint32_t i = 0; i < herd.padded(); ++i) id_[i] = i;
@@ -30,21 +30,28 @@ class LaneTeam : public SerialTeam {
 
   KELPIE_INLINE void decide_flock(const Herd& shared) {
     const Herd herd = shared;
-    if (herd.column_count() > 0)
+    if (herd.rules.aligns)
       return Decisions<AllPairs>::decide_one_by_one(herd, flock_, 0, herd.sheep);
     const float extent = copy_flock(herd);
     summary_in_lanes_ = extent * herd.rules.fixed_scale < 0x1p30F &&
                         herd.sheep_out() == herd.sheep && herd.record->deliveries == 0 &&
                         herd.rules.hold_radius == 0;
-    memset(decisions_.crowd.axis[0], 0, 3 * herd.padded() * sizeof(std::uint32_t));
-    crowding_.sense(flock_, herd.rules.repulsion_radius, extent, decisions_.crowd);
+    const bool alike = !differs(herd.rules, Trait::repulsion_radius);
+    if (alike) {
+      memset(decisions_.crowd.axis[0], 0, 3 * herd.padded() * sizeof(std::uint32_t));
+      crowding_.sense(flock_, herd.rules.repulsion_radius, extent, decisions_.crowd);
+    }
+    for (std::uint32_t at = 0; !alike && at < herd.sheep; at += kLanes) {
+      decisions_.sense_crowd(decisions_.parameters(herd, flock_, at).repulsion_radius, flock_, at,
+                             {x_, herd.position[1], herd.sheep});
+    }
 
     dogs_.count = herd.dogs;
     for (std::uint32_t k = 0; k < herd.dogs; ++k) {
       for (int d = 0; d < 2; ++d) dogs_.position[d][k] = herd.dog[k].position[d];
     }
     for (std::uint32_t at = 0; at < herd.sheep; at += kLanes)
-      decisions_.sense_dogs(herd.rules, flock_, at, dogs_);
+      decisions_.sense_dogs(decisions_.parameters(herd, flock_, at).dog_radius, flock_, at, dogs_);
 
     const auto list = [&](const Surround& surround, Nearby& nearby) {
       Nearby found = nearby;

@@ -32,18 +32,27 @@ ObstacleTable::ObstacleTable(const std::vector<Barrier>& barriers, const Space& 
   all.cells_per_length =
       static_cast<float>(all.side) / greater(all.high[0] - all.low[0], all.high[1] - all.low[1]);
 
+  // A long slanting fence passes through few of the cells of its box.
+  const auto comes_near = [&](const Barrier& one, std::uint32_t x, std::uint32_t y) {
+    const double width = 1.0 / all.cells_per_length;
+    const Point centre = {all.low[0] + (x + 0.5) * width, all.low[1] + (y + 0.5) * width,
+                          one.ends[0][2]};
+    return norm(one.offset_to(centre)) <= 0.75 * width + 1.01 * (one.radius + margin) + all.skin;
+  };
   std::vector<std::vector<std::uint32_t>> cells(std::size_t{all.side} * all.side);
   for (std::uint32_t k = 0; k < barriers.size(); ++k) {
     const auto cell = [&](int d, float side) { return all.cell(d, edge(barriers[k], d, side)); };
     for (std::uint32_t y = cell(1, -1); y <= cell(1, 1); ++y) {
-      for (std::uint32_t x = cell(0, -1); x <= cell(0, 1); ++x)
-        cells[y * all.side + x].push_back(k);
+      for (std::uint32_t x = cell(0, -1); x <= cell(0, 1); ++x) {
+        if (comes_near(barriers[k], x, y)) cells[y * all.side + x].push_back(k);
+      }
     }
   }
   std::vector<std::uint32_t> starts = {0};
   for (const auto& cell : cells) starts.push_back(starts.back() + cell.size());
+  bytes_ = std::make_shared<std::vector<std::byte>>();
   const auto append = [&](std::span<const std::byte> more) {
-    bytes_.insert(bytes_.end(), more.begin(), more.end());
+    bytes_->insert(bytes_->end(), more.begin(), more.end());
   };
   append(std::as_bytes(std::span(&all, 1)));
   append(std::as_bytes(std::span(barriers)));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -15,9 +16,11 @@ class ObstacleTable {
   ObstacleTable(const std::vector<Barrier>& barriers, const Space& space, float margin = 0);
 
   /// Empty if there are no barriers.
-  [[nodiscard]] std::span<const std::byte> bytes() const { return bytes_; }
+  [[nodiscard]] std::span<const std::byte> bytes() const {
+    return bytes_ ? std::span(*bytes_) : std::span<std::byte>();
+  }
   [[nodiscard]] const Obstacles& all() const {
-    return *reinterpret_cast<const Obstacles*>(bytes_.data());
+    return *reinterpret_cast<const Obstacles*>(bytes_->data());
   }
   /// Of a copy of its bytes, as on a GPU.
   [[nodiscard]] ObstacleView view_at(const std::byte* copy) const;
@@ -25,7 +28,7 @@ class ObstacleTable {
   bool stops_moves = false;
 
  private:
-  std::vector<std::byte> bytes_;
+  std::shared_ptr<std::vector<std::byte>> bytes_;  ///< Copies share them.
 };
 
 }  // namespace kelpie::detail

@@ -31,6 +31,14 @@ struct Box {
       if (at[d] + reach > most[d]) most[d] = at[d] + reach;
     }
   }
+
+  [[nodiscard]] KELPIE_INLINE bool may_meet(const Obstacles& all) const {
+    bool meets = false;
+    for (int d = 0; d < 3; ++d) meets |= all.period[d] > 0 && most[d] - least[d] > all.period[d];
+    if (!meets)
+      all.for_each_in_box(least, most, [&](std::uint32_t, const Barrier&, Point) { meets = true; });
+    return meets;
+  }
 };
 
 /// Which barriers count, and how far they are sought.
@@ -86,8 +94,14 @@ KELPIE_INLINE NearestWall nearest_wall(const Obstacles& all, Point at, WallSearc
 /// From positions in vector 0, it leaves the ways out of the nearest walls in vector 1, and the
 /// gaps on the first axis of vector 2.
 KELPIE_INLINE void find_walls(const Obstacles& all, WallSearch search, LaneVectors io) {
+  bool is_near = true;
+  if (io.lanes > 1 && search.within < kInfinity) {
+    Box box;
+    for (int lane = 0; lane < io.lanes; ++lane) box.include(io.get(0, lane), search.within);
+    is_near = box.may_meet(all);
+  }
   for (int lane = 0; lane < io.lanes; ++lane) {
-    const NearestWall wall = nearest_wall(all, io.get(0, lane), search);
+    const NearestWall wall = is_near ? nearest_wall(all, io.get(0, lane), search) : NearestWall{};
     io.set(1, lane, wall.outward);
     io.set(2, lane, {wall.gap});
   }
@@ -139,12 +153,7 @@ KELPIE_INLINE void slide(const Obstacles& all, Point from, Point& to, Point& vel
 KELPIE_INLINE void keep_out(const Obstacles& all, LaneVectors io) {
   Box box;
   for (int k = 0; k < 2 * io.lanes; ++k) box.include(io.get(k % 2, k / 2), all.skin);
-  bool is_near = false;
-  for (int d = 0; d < 3; ++d)
-    is_near |= all.period[d] > 0 && box.most[d] - box.least[d] > all.period[d];
-  if (!is_near)
-    all.for_each_in_box(box.least, box.most,
-                        [&](std::uint32_t, const Barrier&, Point) { is_near = true; });
+  const bool is_near = box.may_meet(all);
   for (int lane = 0; is_near && lane < io.lanes; ++lane) {
     Point to = io.get(1, lane);
     Point velocity = io.get(2, lane);

@@ -1,8 +1,11 @@
 """Starting agents in arrays, written as the file that `agents.file` names."""
 
+import atexit
+import functools
 import hashlib
 import io
 import os
+import tempfile
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +15,6 @@ import h5py
 import numpy as np
 
 from ._model.advice import suggestion
-from ._model.cache import cached
 from ._native import Config, InputError
 
 
@@ -26,7 +28,7 @@ def _columns_of(arrays: Mapping[str, Any]) -> dict[str, Any]:
     columns = {}
     for name, values in named.items():
         try:
-            array = np.ma.filled(np.ma.asarray(values, float), np.nan)
+            array: Any = np.ma.filled(np.ma.asarray(values, float), np.nan)
         except (TypeError, ValueError):
             raise _refuse(f"{name} must be an array of numbers") from None
         if not np.isfinite(array).all():
@@ -54,6 +56,13 @@ def _columns_of(arrays: Mapping[str, Any]) -> dict[str, Any]:
     return columns
 
 
+@functools.cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory(prefix="kelpie-")
+    atexit.register(folder.cleanup)
+    return folder
+
+
 def _file_of(columns: dict[str, Any], output: Any) -> Path:
     """Named by its content, since a sweep's seeds depend on the name."""
     digest = hashlib.sha256()
@@ -69,9 +78,8 @@ def _file_of(columns: dict[str, Any], output: Any) -> Path:
                 file["particles/agents/" + {"force": "Force"}.get(column, column)] = stored
         return buffer.getvalue()
 
-    if output is None:
-        return cached(name, ".h5", content)
-    path = Path(output).absolute().with_name(name)
+    folder = Path(_scratch().name) if output is None else Path(output).absolute().parent
+    path = folder / name
     try:
         if not path.exists():
             part = path.with_suffix(f".{os.getpid()}.part")
@@ -83,7 +91,7 @@ def _file_of(columns: dict[str, Any], output: Any) -> Path:
 
 
 class ArrayStarts:
-    """Gives each dict of arrays a file: beside the output, to replay by, or else in the cache."""
+    """Gives each dict of arrays a file: beside the output, to replay by, or else a passing one."""
 
     def __init__(self, output: Any) -> None:
         self._output = output

@@ -48,6 +48,7 @@ class TimeFormats {
     const std::string_view field = row[rows_.columns.time];
     const std::optional<double> number = numbers_.parse(field);
     if (!joins) return number && !in_days ? std::nullopt : date_in(field);
+    if (!number && !is_clock(field)) return std::nullopt;
     const std::optional<double> date = date_in(row[rows_.columns.date]);
     if (!date) {
       refuse_file(request_,
@@ -58,7 +59,6 @@ class TimeFormats {
     }
     if (number && !(std::abs(*number) < 1e6)) return std::nullopt;
     if (number) return *date + (clock_in_days_ ? seconds_of_days(*number) : *number);
-    if (!is_clock(field)) return std::nullopt;
     // A spreadsheet gives a date a time of 00:00.
     return kSecondsInADay * std::floor(*date / kSecondsInADay) + *seconds_in(field);
   }
@@ -169,23 +169,23 @@ class TimeFormats {
   Rows& rows_;
   const StartRequest& request_;
   NumberReader numbers_;
-  bool any_number_ = false;
   double least_ = INFINITY;
   double most_ = -INFINITY;
-  bool has_long_fraction_ = false;
   std::map<std::string, std::pair<double, double>> spans_;  ///< Of the numbers, by date.
-  bool any_clock_ = false;
-  bool clock_in_days_ = false;
-  std::unordered_map<std::string, double> last_clock_;  ///< By animal.
+  std::unordered_map<std::string, double> last_clock_;      ///< By animal.
   std::size_t midnight_line_ = 0;
   std::string first_date_;
-  bool several_dates_ = false;
   std::string last_dated_;
-  bool day_first_ = true;
-  bool month_first_ = true;
   std::optional<double> shift_;
   std::size_t doubt_line_ = 0;
   DateOrder order_ = DateOrder::unknown;
+  bool any_number_ = false;
+  bool has_long_fraction_ = false;
+  bool any_clock_ = false;
+  bool clock_in_days_ = false;
+  bool several_dates_ = false;
+  bool day_first_ = true;
+  bool month_first_ = true;
 };
 
 class DatedRows final : public Rows {

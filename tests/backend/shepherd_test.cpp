@@ -41,6 +41,10 @@ std::vector<Config> herds() {
       herd({"sheep.alignment=uniform(0, 2)", "sheep.aligned_with=2", "sheep.ignores_dog=0.3",
             "sheep.speed=normal(1, 0.1)", "sheep.neighbour_share=uniform(0.1, 1)",
             "sheep.dog_radius=uniform(10, 30)"}),
+      // Sheep that differ but do not align stay in lanes.
+      herd({"sheep.ignores_dog=0.3", "sheep.speed=normal(1, 0.1)",
+            "sheep.neighbour_share=uniform(0.05, 1)", "sheep.dog_radius=uniform(10, 30)",
+            "sheep.repulsion_radius=uniform(1, 3)", "dogs.count=2"}),
   };
 }
 

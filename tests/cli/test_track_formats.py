@@ -256,3 +256,8 @@ def test_a_run_grows_with_the_rows_and_not_with_the_ids(kelpie):
     np.savetxt("tracks.csv", rows, "%d", ",", header="frame,id,x,y", comments="")
     kelpie("import", "tracks.csv", "-o", "run.h5")
     assert Path("run.h5").stat().st_size < 100 * len(rows)
+
+
+def test_a_bad_time_beside_a_date_is_blamed_itself(kelpie):
+    rows = "Date,Time,id,x,y\n4/30/2022,soon,a,1,2\n5/1/2022,00:01,a,2,2\n"
+    assert '"soon" is not' in refusal(kelpie, rows)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from support.command import frames, observable, sets, wait_for
+from support.command import ROOT, frames, observable, sets, wait_for
 from support.viewer import chromium, decoded, picture, saved, viewing
 
 FLOCK = ["vicsek-transition", *sets("agents.count=200", "space.size=7", "vicsek.noise=10")]
@@ -135,6 +135,13 @@ def test_a_stored_run_seeks_and_its_name_stays_text(page, kelpie):
         page.locator("canvas").press(".")
         expect(page.locator("#status")).to_contain_text("step 80 ")
     assert shown == pytest.approx(observable(name, "dog_distance")[7], rel=0.005)
+
+
+def test_a_model_in_python_shows_its_goal_and_its_verdict(page):
+    with viewing(ROOT / "examples/python/herd.py") as address:
+        page.goto(address)
+        expect(page.locator("#legend")).to_contain_text("goal", timeout=60_000)
+        expect(page.locator("#status")).to_contain_text("finished: success", timeout=90_000)
 
 
 def test_a_bad_value_shows_its_message_and_the_run_goes_on(page):

@@ -118,7 +118,8 @@ TEST_F(Emulated, KernelsReadTheDevicesCopyOfTheObstacles) {
   const auto engine = make_cuda_flock(setup);
   engine->load(scenario->start({}));
   // A real card cannot read the host's at all.
-  std::memset(const_cast<std::byte*>(setup.rule.table.data()), 0, setup.rule.table.size());
+  const std::span<const std::byte> bytes = setup.obstacles.bytes();
+  std::memset(const_cast<std::byte*>(bytes.data()), 0, bytes.size());
   engine->advance(2);
   State state;
   engine->read(state);

@@ -118,3 +118,20 @@ def test_hares_and_lynxes_cycle_as_lotka_and_volterra_found():
     first = counts[:50, 1].argmax()
     period = 5 * (50 + counts[50:113, 1].argmax() - first)
     assert period == pytest.approx(2 * np.pi / np.sqrt(0.02 * 0.02), rel=0.12)
+
+
+def test_the_herd_gives_two_cells_of_strombom_et_als_figure_3(tmp_path):
+    # A separate implementation has 7 and 50 successes of 50.
+    keys = {"agents.count": 100, "herd.dog_radius": 45}
+    sweep = {"replicates": 12, "axes": {"herd.neighbours": [30, 53]}}
+    cells = kp.sweep(EXAMPLES / "herd.py", tmp_path / "study.h5", keys | {"sweep": sweep}).cells
+    assert cells["success_low"][0] < 7 / 50 < cells["success_high"][0] < 0.7
+    assert cells["success_rate"][1] == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*rounding takes")
+def test_a_room_empties_in_helbing_et_als_time():
+    # A separate implementation takes 119 s, with a deviation of 5.
+    room = kp.Simulation(EXAMPLES / "room.py", threads=1)
+    room.step(200_000)
+    assert room.succeeded and room.steps / 1000 == pytest.approx(119, abs=15)

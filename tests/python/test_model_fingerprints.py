@@ -27,7 +27,7 @@ def fingerprint(name, output):
     return {"hash": formula[:16], "bits": digest.hexdigest()[:16]}
 
 
-@pytest.mark.filterwarnings("ignore:.*cannot be replayed")
+@pytest.mark.filterwarnings("ignore:.*cannot be replayed", "ignore:.*rounding takes")
 @pytest.mark.parametrize("name", RECORDED)
 def test_they_are_the_releases(tmp_path, name):
     assert fingerprint(name, tmp_path / "run.h5") == RECORDED[name]

@@ -138,6 +138,7 @@ def test_discs_start_apart_and_keep_their_sizes():
         ({"space.boundary": ["open", "open", "periodic"]}, "has 3 words"),
         ({"space.boundary": ["open", "periodc"]}, 'did you mean "periodic"'),
         ({"agents.radius": 0.3}, "agents.radius: .* find no room"),
+        ({"agents.radius": "gap", "properties.gap": 0.3}, "agents.radius: .* find no room"),
         ({"agents.radius": "gapp"}, 'did you mean "gap"'),
     ],
 )

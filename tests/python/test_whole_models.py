@@ -114,6 +114,28 @@ def test_arrays_start_runs_and_sweeps_and_outrank_start(tmp_path):
             kp.Simulation(Centred, {"agents": {"file": bad}})
 
 
+def test_a_start_that_does_more_than_assign_is_refused_by_its_line():
+    class Eager(Centred):
+        def start(self, me, world):
+            world.die(me.id > 3)
+
+    with pytest.raises(kp.InputError, match=r"^\S+: `def start.*`: start only assigns"):
+        kp.Simulation(Eager)
+
+
+def test_a_measure_can_take_extremes_over_all_species(kelpie):
+    class Measured(Looker):
+        @kp.Measure
+        def loneliness(self, me, world):
+            return world.min(lambda other: other.distance)
+
+    distance = np.linalg.norm(offsets(kp.Simulation(Measured), "periodic"), axis=2) + 99 * np.eye(
+        203
+    )
+    outcomes = kp.run(Measured, "run.h5", {"steps": 0}).outcomes
+    assert outcomes["loneliness"] == pytest.approx(distance[:200].min(axis=1).mean())
+
+
 def test_a_helper_named_start_is_only_a_helper():
     class Older(kp.Model):
         goal, calls = kp.Parameter(3), kp.Property()

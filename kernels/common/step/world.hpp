@@ -183,7 +183,7 @@ class WorldParts {
   template <int kTo, int kFrom>
   KELPIE_INLINE static Vec<Real, kTo> resized(const Vec<Real, kFrom>& vector) {
     Vec<Real, kTo> result = {};
-    for (int d = 0; d < kTo && d < kFrom; ++d) result[d] = vector[d];
+    for (int d = 0; d < D; ++d) result[d] = vector[d];
     return result;
   }
 

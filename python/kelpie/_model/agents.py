@@ -117,7 +117,9 @@ class Chosen(Seen):
 
         def values_of(best: Node) -> list[Node]:
             names = ["score", "distance2", *range(len(self._columns))]
-            return [node("chosen_id", best), *(node("chosen", best, value=n) for n in names)]
+            # The id that breaks ties is a node of its own, since a measure may use that one.
+            ids = [node("chosen_id", best, value=use) for use in ("ties", None)]
+            return [ids[0], *(node("chosen", best, value=n) for n in names), ids[1]]
 
         first, *others = bests.values()
         found, values = Number(node("found", first)), values_of(first)
@@ -128,8 +130,8 @@ class Chosen(Seen):
             wins = Number(node("found", best)) & (~found | (beats & (rival == rival)))
             values = [node("where", condition_of(wins), *p) for p in zip(own, values, strict=True)]
             found |= Number(node("found", best))
-        self._columns[:] = values[3:]
-        self._others.update(found=found, id=Number(values[0]), score=Number(values[1]))
+        self._columns[:] = values[3:-1]
+        self._others.update(found=found, id=Number(values[-1]), score=Number(values[1]))
         self._others["distance"] = Number(node("sqrt", values[2]))
         if others:
             del self._others["species"]

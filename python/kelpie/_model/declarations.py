@@ -32,7 +32,7 @@ class Declared:
     """A class attribute that brings config keys."""
 
     def __init__(self, help: str = "") -> None:
-        self.place = here()
+        self.place, self.line = here(), users_line()
         self.help = " ".join(str(help).split())
 
     def check(self) -> None:

@@ -177,7 +177,8 @@ class Reference:
 
         def chosen(one: Node) -> Bounded:
             search, score = one.args[0].args
-            named = {"score": score, "distance2": graph.DISTANCE2, None: graph.node("other_id")}
+            named = {"score": score, "distance2": graph.DISTANCE2}
+            named |= {one.value: graph.node("other_id")} if one.op == "chosen_id" else {}
             pairs, of_pairs = meet(search)
             value = of_pairs(named.get(one.value) or graph.node("other", value=one.value))
             winners: Winners = evaluation(one.args[0])

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
-from .._native import InputError
 from .agents import Me, require_of_one_agent
 from .declarations import Model, Parts, Species
 from .graph import SEARCHES, ZERO, Node, node, ordered, uncorrected
@@ -142,9 +141,10 @@ def _step_of(method: str, stand_in: Model, parts: Parts, dimensions: int, specie
             f"{method} returns nothing; assign to me.position, me.velocity and the properties"
         )
     if method == "start" and step.has_effects:
-        raise InputError(
-            f"{_line_of(type(stand_in).__mro__[1], method)}: start only assigns to me; "
-            "births, deaths, adding to fields and finish belong in step"
+        code = getattr(stand_in, method).__code__
+        raise Mistake(
+            "start only assigns to me; births, deaths, adding to fields and finish belong in step",
+            (code.co_filename, code.co_firstlineno),
         )
     step.columns = list(me._columns)
     if len(step.nodes) > MOST_NODES:
@@ -169,17 +169,19 @@ def _measures_of(stand_in: Model, parts: Parts, dimensions: int, species: Specie
             fault = "is one number; return kp.length(...), or declare one for each axis"
         elif me._columns != own or step.has_effects:
             fault = "changes nothing; it only returns its number"
-        elif any(n.op in _UNSEEN_BY_MEASURES for n in ordered([number_of(value)])):
+        elif any(
+            n.op in _UNSEEN_BY_MEASURES and n.value != "ties" for n in ordered([number_of(value)])
+        ):
             fault = "sees no draws, fields or ids; let step keep what it needs in a property"
         if fault:
-            raise InputError(f"{measure.place}: a measure {fault}")
+            raise Mistake(f"a measure {fault}", measure.line)
         step.columns.append(number_of(value))
         require_of_one_agent(step.columns[-1])
     return step
 
 
-def _line_of(model: type[Model], method: str = "step") -> str:
-    code = getattr(getattr(model, method), "__code__", None)
+def _line_of_step(model: type[Model]) -> str:
+    code = getattr(model.step, "__code__", None)
     if code is None or model.step is Model.step:
         return model._place
     return place(code.co_filename, code.co_firstlineno)
@@ -249,5 +251,7 @@ def traces_of(model: type[Model], parts: Parts) -> tuple[dict[int, Trace], dict[
         reach = Reach(model)
         _require_repeatable(model, parts, traces[min(traces)], reach)
     except Exception as error:
-        raise located(error, _line_of(model)) from (None if isinstance(error, Mistake) else error)
-    return traces, {d: str(located(e, _line_of(model))) for d, e in errors.items()}, reach
+        raise located(error, _line_of_step(model)) from (
+            None if isinstance(error, Mistake) else error
+        )
+    return traces, {d: str(located(e, _line_of_step(model))) for d, e in errors.items()}, reach

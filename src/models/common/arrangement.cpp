@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <numbers>
 #include <utility>
 
 #include "base/checksum.hpp"
@@ -58,9 +59,25 @@ Arrangement::Arrangement(const FlockScenario& scenario, const Workers& workers)
     if (named == names.end())
       radius_ = static_cast<float>(scenario.config().number("agents.radius"));
   }
+  if (!engine_ && scenario.start_file() == nullptr) require_room();
   pending_.resize(held_.size());
   std::iota(pending_.begin(), pending_.end(), 0);
   arrange();
+}
+
+// Equal discs that are dropped at random jam at 54.7% of a plane, and spheres at 38.4% of a volume.
+void Arrangement::require_room() const {
+  const Space& space = scenario_.space();
+  double share = static_cast<double>(held_.size()) * std::numbers::pi * (axes_ == 2 ? 1 : 4.0 / 3);
+  for (std::size_t d = 0; d < axes_; ++d)
+    share *= radius_ / (space.size[d] + (space.wraps(static_cast<int>(d)) ? 0 : 2 * radius_));
+  const bool is_random = scenario_.config().word("agents.placement") == "uniform";
+  if (!is_random || held_.size() < 100 || share <= (axes_ == 2 ? 0.58 : 0.42)) return;
+  scenario_.config().refuse(
+      "agents.radius",
+      fmt::format("the agents would fill {:.0f}% of the box, and at random find no room; give them "
+                  "more space, or set agents.placement = \"lattice\"",
+                  100 * share));
 }
 
 void Arrangement::arrange() {

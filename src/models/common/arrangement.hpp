@@ -26,6 +26,7 @@ class Arrangement {
     std::vector<std::uint32_t> earlier;
   };
 
+  void require_room() const;
   void arrange();
   void settle_pending();
   void apply_start(std::uint64_t attempt);

@@ -105,7 +105,7 @@ std::vector<Key> flock_keys() {
   const std::vector<Key> own = {
       {"space.dimensions", integer, "3", "Number of axes", 2, 3},
       {"space.boundary",
-       word_per_axis,
+       word,
        "periodic",
        "`periodic` wraps, `fence` pushes agents back, `open` has no edge",
        0,
@@ -117,11 +117,10 @@ std::vector<Key> flock_keys() {
       {"agents.placement",
        word,
        "uniform",
-       "`uniform` in the box, `gaussian` about the origin, or evenly on a `lattice` that fills the "
-       "box",
+       "`uniform` in the box, or `gaussian` about the origin",
        0,
        0,
-       {"uniform", "gaussian", "lattice"}},
+       {"uniform", "gaussian"}},
       {"agents.spread", number, "3", "Deviation of a `gaussian` placement on each axis"},
       {"agents.velocity_spread", number, "1", "Deviation of each starting velocity component"},
   };

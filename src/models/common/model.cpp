@@ -40,6 +40,13 @@ void declare(Model& model, const Capabilities& capabilities) {
       model.keys.insert(model.keys.end(), brought.begin(), brought.end());
     }
   }
+  if (!model.capabilities.contains(Capability::spacing)) return;
+  for (Key& key : model.keys) {
+    if (key.name == "space.boundary") key.kind = Key::Kind::word_per_axis;
+    if (key.name != "agents.placement") continue;
+    key.words.emplace_back("lattice");
+    key.help += ". A `lattice` fills the box evenly";
+  }
 }
 
 Capabilities capabilities_of(const Uses& uses, const Parts& parts) {

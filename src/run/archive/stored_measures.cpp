@@ -60,6 +60,14 @@ Config with_usual_measures(Config config, const RunReader& run) {
                                 run.is_sampled() ? "" : ",nearest_distance"));
 }
 
+/// Releases before 0.3 stored its observables as 0.
+void mend_empty_flock(std::vector<Measure>& measures, Snapshot& now) {
+  for (const Measure& unknown : now.observables(0)) {
+    const auto stored = std::ranges::find(measures, unknown.name, &Measure::name);
+    if (stored != measures.end()) stored->value = unknown.value;
+  }
+}
+
 }  // namespace
 
 StoredMeasures::StoredMeasures(const std::string& path, const std::vector<std::string>& overrides,
@@ -101,11 +109,7 @@ StoredMeasures::StoredMeasures(const std::string& path, const std::vector<std::s
     for (std::size_t k = 0; k < observables.size(); ++k)
       findings_.measures.push_back({run.observables()[k], observables[k][index]});
     Snapshot now(frame, *kernels);
-    // Releases before 0.3 stored these as 0.
-    for (const Measure& unknown : frame.flock == 0 ? now.observables(0) : std::vector<Measure>()) {
-      const auto stored = std::ranges::find(findings_.measures, unknown.name, &Measure::name);
-      if (stored != findings_.measures.end()) stored->value = unknown.value;
-    }
+    if (frame.flock == 0) mend_empty_flock(findings_.measures, now);
     findings_.append(formulas.read(now));
     if (index == chosen.front()) record_.lay_out(findings_);
     record_.append(frame.step, times[index], findings_);

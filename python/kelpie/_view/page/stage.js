@@ -186,7 +186,7 @@ export class Stage {
       this.set({ scheme: species === 0 ? scheme : 0, tint });
       if (joined) {
         const { origin, span } = this.placing(joined.frame.bounds);
-        const halves = scene.periodic.map((wraps, d) => (wraps && scene.box ? scene.box[1][d] : 1e30));
+        const halves = scene.periodic.map((wraps, d) => (wraps && scene.box?.[1][d]) || 1e30);
         this.set({ nextOrigin: origin, nextSpan: span, leap: Math.min(...halves) });
         gl.bindBuffer(gl.ARRAY_BUFFER, joined.buffer);
         this.feed(3, axes, gl.UNSIGNED_SHORT, 2 * axes * first);

@@ -130,6 +130,8 @@ std::pair<Point, Point> ReferenceObstacles::slid(const std::vector<Piece>& piece
     const Piece* met = nullptr;
     double share = 1;
     for (const Piece& piece : pieces) {
+      // A move that runs along a piece, to a billionth, does not meet it.
+      if (dot(u(piece.offset_to(at)), u(rest)) >= -1e-9) continue;
       const std::optional<double> own =
           first_root([&](double t) { return gap_at(piece, at + t * rest) + skin * turn / 8; });
       if (!own || *own >= share) continue;
@@ -169,8 +171,11 @@ void ReferenceObstacles::keep_out(const Bounded& from, Prediction& next, bool ju
     end_moves = std::max(end_moves, norm(other.first - usual.first));
     velocity_moves = std::max(velocity_moves, norm(other.second - usual.second));
   };
-  for (const Point& nudge : nudges_of(2 * doubt, space_.dimensions))
+  for (const Point& nudge : nudges_of(2 * doubt, space_.dimensions)) {
     try_with(from.value, move + nudge, skin);
+    // A move along a fence grazes its next joint only if it rises by less than any nudge.
+    try_with(from.value, move + nudge, skin + 2 * doubt);
+  }
   for (const double share : {0.9, 1.1}) try_with(from.value, move, share * skin);
   for (const double way : {-1, 1})
     try_with(from.value, move, std::max(0.0, skin + way * from.error));

@@ -199,11 +199,11 @@ def test_wrapped_paths_are_unwrapped_as_the_advice_says(kelpie):
 
 
 def test_a_box_that_wraps_on_some_axes(kelpie):
-    slab = dump(["7.5 4 0.5", "0.5 4 7.5"], box="pp pp ff\n0 8\n0 8\n0 8")
+    slab = dump(*[["7.5 4 0.5", "0.5 4 7.5"]] * 2, box="pp pp ff\n0 8\n0 8\n0 8")
     assert "warning" not in imported(kelpie, slab)
     with kp.open("run.h5") as run:
         assert run.config["space"]["boundary"] == ["periodic", "periodic", "open"]
-    assert measured(kelpie, "nearest_distance") == pytest.approx([50**0.5])
+    assert measured(kelpie, "nearest_distance") == pytest.approx([50**0.5] * 2)
 
 
 def test_boxes_that_a_run_cannot_hold(kelpie):

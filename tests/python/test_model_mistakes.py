@@ -120,7 +120,7 @@ def test_of_the_model_as_a_whole(tmp_path):
     assert said.startswith("model.py:11: ") and said.endswith("(space.dimensions is 3)")
     # The mistake that is told is not the one that only 3D would make.
     assert "sik" in refusal(tmp_path, line="kp.angle(me.velocity); me.sik = 1")
-    assert '"periodic" or "open"' in refusal(tmp_path, **{"space.boundary": "fence"})
+    assert '"periodic", "open" or a list' in refusal(tmp_path, **{"space.boundary": "fence"})
     with pytest.raises(kp.InputError, match="write my_model"):
         kp.Simulation(type("my model", (kp.Model,), {}))
     with pytest.raises(kp.InputError, match=r"needs a method step\(self, me, world\)"):

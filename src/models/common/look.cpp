@@ -16,13 +16,14 @@ void Look::add(const Barrier& barrier) {
 
 Look look_of_space(const Config& config) {
   Look look;
-  if (!can(config, Capability::neighbour_rule)) return look;
-  const Space space = space_of(config);
-  for (const Barrier& barrier : barriers_of(config, space)) look.add(barrier);
-  if (can(config, Capability::goal)) look.goal_radius = config.number("goal.radius");
-  if (can(config, Capability::goal) && config.settings().has("goal.centre"))
-    std::ranges::copy(config.per_axis("goal.centre"), look.goal.axis);
-  for (int d = 0; d < space.dimensions; ++d) look.wraps[d] = space.wraps(d);
+  if (can(config, Capability::neighbour_rule)) {
+    const Space space = space_of(config);
+    for (const Barrier& barrier : barriers_of(config, space)) look.add(barrier);
+    if (can(config, Capability::goal)) look.goal_radius = config.number("goal.radius");
+    if (can(config, Capability::goal) && config.settings().has("goal.centre"))
+      std::ranges::copy(config.per_axis("goal.centre"), look.goal.axis);
+    for (int d = 0; d < space.dimensions; ++d) look.wraps[d] = space.wraps(d);
+  }
   if (config.word("space.boundary") == "open") return look;
   std::vector<double> size = config.per_axis("space.size");
   size.resize(3);

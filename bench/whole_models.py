@@ -22,7 +22,7 @@ def main() -> None:
             EXAMPLES / "herd.py", keys, replicates=50, axes={"herd.neighbours": neighbours}
         ).cells
         print(f"N = {sheep}, n = {neighbours}: {50 * cells['success_rate']} of 50", flush=True)
-    for model, table in [(EXAMPLES / "herd.py", "herd"), ("shepherd-fig2", "sheep")]:
+    for model, table in [(str(EXAMPLES / "herd.py"), "herd"), ("shepherd-fig2", "sheep")]:
         keys, key = {"agents.count": 100, f"{table}.dog_radius": 45}, f"{table}.neighbours"
         print(
             table,

@@ -94,7 +94,7 @@ class Phases {
       std::size_t pairs = 0;
       for (std::uint32_t i = agents.begin; i < agents.end; ++i) {
         strips.for_each(grid, table, position(i),
-                        [&](auto first, auto end, const auto& /*origin*/) {
+                        [&](auto first, auto end, const auto& /*origin*/, const auto& /*cells*/) {
                           pairs += start[end] - start[first];
                         });
       }

@@ -88,7 +88,7 @@ std::vector<float> State::*member_of(bool velocities) {
 
 Vectors get_vectors(const Simulation& simulation, bool velocities) {
   State state;
-  Interruptible().run([&] { state = simulation.state(); });
+  Interruptible().run([&] { state = simulation.present(); });
   auto* numbers = new std::vector<float>(std::move(state.*member_of(velocities)));
   const nb::capsule owner(
       numbers, [](void* owned) noexcept { delete static_cast<std::vector<float>*>(owned); });
@@ -110,7 +110,7 @@ void set_vectors(Simulation& simulation, bool velocities, const GivenVectors& gi
 
 Column get_column(const Simulation& simulation, const std::string& kind, std::size_t index) {
   State state;
-  Interruptible().run([&] { state = simulation.state(); });
+  Interruptible().run([&] { state = simulation.present(); });
   if (kind == "property") return column_of(std::move(state.properties.at(index)));
   if (kind == "field") return column_of(std::move(state.fields.at(index)));
   std::vector<std::int32_t> numbers;

@@ -87,7 +87,19 @@ class PythonProgram final : public Program {
                    nb::cast<bool>(made.attr("jumps")),
                    nb::cast<int>(made.attr("sum_stages")),
                    nb::cast<std::vector<int>>(made.attr("bests")),
-                   nb::cast<bool>(made.attr("skips_nearest"))};
+                   nb::cast<bool>(made.attr("skips_nearest")),
+                   {},
+                   nb::cast<int>(made.attr("claims")),
+                   nb::cast<int>(made.attr("chosen")),
+                   nb::cast<std::vector<int>>(made.attr("lags")),
+                   nb::cast<std::vector<float>>(made.attr("farthest")),
+                   nb::cast<std::vector<std::string>>(made.attr("checks"))};
+      for (const nb::handle one : made.attr("phases")) {
+        const auto flag = [&](const char* name) { return nb::cast<bool>(one.attr(name)); };
+        const auto mask = [&](const char* name) { return nb::cast<std::uint64_t>(one.attr(name)); };
+        plan.phases.push_back({flag("sums"), flag("lists"), flag("claims"), mask("trees"),
+                               mask("trees_if_crowded"), mask("voronoi")});
+      }
       for (const auto& [count, species, reach] :
            nb::cast<std::vector<std::tuple<int, int, float>>>(made.attr("nearest")))
         plan.nearest.push_back({count, species, reach});
@@ -109,8 +121,8 @@ class PythonProgram final : public Program {
     });
   }
 
-  [[nodiscard]] Step evaluate(const Values& values, std::uint64_t seed, const State& before,
-                              const std::vector<std::uint8_t>& walls,
+  [[nodiscard]] Step evaluate(const Values& values, std::uint64_t seed, int phase,
+                              const State& before, const std::vector<std::uint8_t>& walls,
                               const ReferenceObstacles* obstacles,
                               const std::vector<std::size_t>& rows) const override {
     return in_python([&] {
@@ -121,6 +133,8 @@ class PythonProgram final : public Program {
       };
       nb::dict state;
       state["step"] = before.step;
+      state["phase"] = phase;
+      state["history"] = column_of(before.history);
       state["counts"] = counts_of(before);
       state["id"] = column_of(before.id);
       state["position"] = column_of(before.position);
@@ -141,7 +155,7 @@ class PythonProgram final : public Program {
             nb::cast<nb::ndarray<const double, nb::c_contig, nb::device::cpu>>(made[k]);
         return std::vector<double>(array.data(), array.data() + array.size());
       };
-      return Step{part(0), part(1), part(2), part(3)};
+      return Step{part(0), part(1), part(2), part(3), part(4)};
     });
   }
 

@@ -58,7 +58,7 @@ nb::list keys_of_config(const Config& config) {
   const Settings& settings = config.settings();
   nb::list keys;
   for (const Key& key : settings.model->keys) {
-    if (key.kind == file || key.kind == names) continue;
+    if (key.kind == file || key.kind == names || key.kind == array) continue;
     nb::dict told;
     told["name"] = key.name;
     told["help"] = key.help;

@@ -52,6 +52,7 @@ if(KELPIE_ARM_COMPILER AND CMAKE_SYSTEM_PROCESSOR MATCHES x86_64)
   set(kernels cpu/step/rule_pass.simd cpu/search/candidates.simd cpu/search/curve_keys.simd cpu/simd
               cpu/search/vicinity cpu/search/agent_tree cpu/sort/row_sorter cpu/sort/row_table
               cpu/sort/sorted_agents cpu/step/flock_engine cpu/step/flock_step cpu/step/field_store
+              cpu/step/tree_searches cpu/search/voronoi.simd common/step/history
               common/engine common/search/grid common/step/flock_part geometry/obstacle_table)
   # One translation unit reads the standard headers once.
   list(TRANSFORM kernels REPLACE "(.+)" "--include=kernels/\\1.cpp")

@@ -20,6 +20,8 @@ struct Key {
     /// A number, "uniform(low, high)" or "normal(mean, deviation)".
     distribution,
     word_per_axis,  ///< One of `words` for all axes, or a list with one for each.
+    array,          ///< A list, or a list of equal lists, which may be read from a .npy file.
+    table_or_npy,   ///< A table, or the name of a .npy file, which is not read into the config.
   };
 
   /// Squares and products of values up to this stay far inside the range of a float.

@@ -40,6 +40,12 @@ struct Uses {
   int bests = 0;  ///< The most calls of `world.best` in one agent's step.
   bool finishes = false;
   bool starts = false;  ///< It has a `start` of the same form as its `step`.
+  int phases = 1;       ///< Its `step` is called once for each, and all agents catch up between.
+  int claims = -1;      ///< The first of two properties that tell how claims went: won, claimed.
+  int delays = 0;       ///< It has `int lag(int delay) const`.
+  int chosen =
+      0;  ///< The most that it asks of `for_each_nearest` in the form that names a species.
+  bool voronoi = false;
 };
 
 /// What the terms of one stage may use. A term must be 0 in every stage but its own.
@@ -48,6 +54,7 @@ struct Totals {
   std::uint64_t steps_taken;
   const float* sums;
   int per_species;
+  int phase = 0;
 
   [[nodiscard]] KELPIE_INLINE std::uint64_t step() const { return steps_taken; }
   /// Of an earlier stage.
@@ -123,6 +130,13 @@ struct Wall {
   Vec<Real, D> offset;
   Vec<Real, D> outward;  ///< The unit vector that leads away from it.
   Real distance;         ///< Negative inside.
+};
+
+/// A field between its cells' centres.
+template <class Real, int D>
+struct Slope {
+  Real level;
+  Vec<Real, D> gradient;
 };
 
 /// How far each species looks for each other. A reach may be kInfinity.

@@ -37,6 +37,8 @@ class Simulation {
   [[nodiscard]] bool succeeded() const;
 
   [[nodiscard]] State state() const;
+  /// The same without its `history`, which may be far larger than the rest.
+  [[nodiscard]] State present() const;
   /// Replaces the state with one of the same shape. If agents are born or die, any of this
   /// config's states will do.
   void set_state(const State& state);

@@ -21,6 +21,8 @@ struct State {
   std::vector<std::uint32_t> id = {};               ///< By row, if agents are born or die.
   std::vector<std::vector<float>> properties = {};  ///< [property][agent]
   std::vector<std::vector<float>> fields = {};      ///< [field][z][y][x]
+  /// What agents gave to their delays, in a private layout. If it is empty, they begin anew.
+  std::vector<std::uint32_t> history = {};
 
   [[nodiscard]] std::size_t agents() const { return flock + outsiders; }
   [[nodiscard]] std::size_t id_of(std::size_t row) const { return id.empty() ? row : id[row]; }

@@ -12,12 +12,20 @@ std::string part_named(std::uint32_t in, const std::vector<std::string>& propert
   return "its property " + (k < properties.size() ? properties[k] : std::to_string(k));
 }
 
+std::string message_of(Fault fault, std::uint64_t step, const std::vector<std::string>& properties,
+                       const std::vector<std::string>& checks) {
+  const auto in = static_cast<std::uint32_t>(fault);
+  const std::string agent = "agent " + std::to_string(fault >> 32U);
+  if (in >= kInCheck && in - kInCheck < checks.size())
+    return checks[in - kInCheck] + ", for " + agent + " in step " + std::to_string(step);
+  return agent + " turned non-finite in step " + std::to_string(step) + ", in " +
+         part_named(in, properties);
+}
+
 }  // namespace
 
-NonFinite::NonFinite(Fault fault, std::uint64_t step, const std::vector<std::string>& properties)
-    : StepFailure("agent " + std::to_string(fault >> 32U) + " turned non-finite in step " +
-                  std::to_string(step) + ", in " +
-                  part_named(static_cast<std::uint32_t>(fault), properties)),
-      fault_(fault) {}
+NonFinite::NonFinite(Fault fault, std::uint64_t step, const std::vector<std::string>& properties,
+                     const std::vector<std::string>& checks)
+    : StepFailure(message_of(fault, step, properties, checks)), fault_(fault) {}
 
 }  // namespace kelpie::detail

@@ -28,9 +28,16 @@ class Engine {
   /// Returns when the steps are done, or sooner if the model has finished.
   virtual void advance(std::uint64_t steps) = 0;
 
-  /// Starts copying the state out. A function returned completes the copy, and may be called on
-  /// another thread while stepping goes on; it must have returned before the next read starts.
+  /// Takes one phase of a step. Until its last, `step` stays as it was.
+  virtual void advance_phase() { advance(1); }
+
+  /// Starts copying the state out, all but its history. A function returned completes the copy, and
+  /// may be called on another thread while stepping goes on; it must have returned before the next
+  /// read starts.
   virtual std::function<void()> start_read(State& into) = 0;
+
+  /// Adds that to a state that has just been read.
+  virtual void read_history(State& /*into*/) {}
 
   /// Lays the agents out on the GPU that holds them all, if one does. That lasts until the next
   /// call.
@@ -53,6 +60,11 @@ class Engine {
 
   void read(State& into) {
     if (const auto complete = start_read(into)) complete();
+  }
+  /// All that is needed to go on from.
+  void read_whole(State& into) {
+    read(into);
+    read_history(into);
   }
 };
 
@@ -79,6 +91,10 @@ struct FlockSetup {
 
   [[nodiscard]] int bests_of(int s) const { return rule.bests.empty() ? 0 : rule.bests[s]; }
   [[nodiscard]] int species() const { return rule.uses.species; }
+  /// A rule that tells its species apart by id has them held as one, so that they share batches.
+  [[nodiscard]] std::size_t count_of(int s) const {
+    return species() == 1 ? total_of(count) : count[s];
+  }
   [[nodiscard]] int properties() const { return rule.uses.properties + images; }
   [[nodiscard]] Crossings crossings() const { return {images > 0, rule.jumps}; }
   [[nodiscard]] bool population_changes() const { return rule.uses.births || rule.uses.deaths; }
@@ -99,7 +115,8 @@ class StepFailure : public RunError {
 
 class NonFinite : public StepFailure {
  public:
-  NonFinite(Fault fault, std::uint64_t step, const std::vector<std::string>& properties);
+  NonFinite(Fault fault, std::uint64_t step, const std::vector<std::string>& properties,
+            const std::vector<std::string>& checks = {});
 
   [[nodiscard]] Fault fault() const { return fault_; }
 

@@ -12,6 +12,8 @@ class EngineWrapper : public Engine {
 
   void load(const State& state) override { inner_->load(state); }
   void advance(std::uint64_t steps) override { inner_->advance(steps); }
+  void advance_phase() override { inner_->advance_phase(); }
+  void read_history(State& into) override { inner_->read_history(into); }
   std::function<void()> start_read(State& into) override { return inner_->start_read(into); }
   std::optional<FlockView> show() override { return inner_->show(); }
   bool use_rule(const CompiledRule& rule) override { return inner_->use_rule(rule); }

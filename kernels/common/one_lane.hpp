@@ -27,6 +27,7 @@ KELPIE_INLINE int lowest_bit(std::uint32_t bits) {
 }
 
 KELPIE_INLINE float first_lane(float value) { return value; }
+KELPIE_INLINE std::uint32_t first_lane(std::uint32_t value) { return value; }
 
 /// An integer for each lane's value.
 template <class Map, class Value>

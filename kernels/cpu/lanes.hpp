@@ -195,6 +195,7 @@ KELPIE_INLINE auto gathered(const T* array, UintLanes index) {
 }
 
 KELPIE_INLINE float first_lane(Lanes values) { return hn::GetLane(values.raw); }
+KELPIE_INLINE std::uint32_t first_lane(UintLanes values) { return hn::GetLane(values.raw); }
 
 template <class Scalar>
 struct Spilled {

@@ -7,7 +7,7 @@ from types import ModuleType
 from ._data import import_tracks, measure
 from ._files import Run, Study, open
 from ._herds import play
-from ._model.declarations import Field, Goal, Measure, Model, Parameter, Property, Species
+from ._model.declarations import Field, Goal, Measure, Model, Parameter, Property, Species, Table
 
 # These two are not in __all__, or `from kelpie import *` would replace Python's own.
 from ._model.functions import abs as abs
@@ -56,6 +56,7 @@ __all__ = [
     "Simulation",
     "Species",
     "Study",
+    "Table",
     "__version__",
     "acos",
     "angle",

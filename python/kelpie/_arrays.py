@@ -1,4 +1,4 @@
-"""Starting agents in arrays, written as the file that `agents.file` names."""
+"""Starting agents and fields in arrays, written as the files that their keys name."""
 
 import atexit
 import functools
@@ -7,7 +7,7 @@ import io
 import os
 import tempfile
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import h5py
 import numpy as np
 
 from ._model.advice import suggestion
+from ._model.field_starts import as_npy, is_field_start, is_of_cells
 from ._native import Config, InputError
 
 
@@ -78,6 +79,10 @@ def _file_of(columns: dict[str, Any], output: Any) -> Path:
                 file["particles/agents/" + {"force": "Force"}.get(column, column)] = stored
         return buffer.getvalue()
 
+    return _written(name, content, output, "agents.file")
+
+
+def _written(name: str, content: Callable[[], bytes], output: Any, key: str) -> Path:
     folder = Path(_scratch().name) if output is None else Path(output).absolute().parent
     path = folder / name
     try:
@@ -86,7 +91,7 @@ def _file_of(columns: dict[str, Any], output: Any) -> Path:
             part.write_bytes(content())
             part.replace(path)
     except OSError as error:
-        raise _refuse(f"cannot write {path}: {error.strerror}") from None
+        raise InputError(f"{key}: cannot write {path}: {error.strerror}") from None
     return path
 
 
@@ -104,6 +109,12 @@ class ArrayStarts:
             if isinstance(value, Mapping):
                 self._names |= set(columns := _columns_of(value))
                 return _file_of(columns, self._output)
+        if is_field_start(key):
+            if is_of_cells(value):
+                name, content = as_npy(value)
+                return _written(name, lambda: content, self._output, key[1:])
+            if isinstance(value, list | tuple) and ".axes." in key:
+                return [self.replaced_in(one, key.replace(".axes.", ".")) for one in value]
         if not isinstance(value, Mapping):
             return value
         return {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "config/arrays.hpp"
 #include "kelpie/error.hpp"
 
 namespace kelpie::detail {
@@ -34,6 +35,9 @@ Value value_for(const Key& key, const Assignment& assignment, const std::filesys
       raw = assignment.shown;
     if (!raw)
       throw InputError(fmt::format("must be {}, not {}", accepted_by(key), assignment.shown));
+    const bool takes_npy = key.kind == Key::Kind::array || key.kind == Key::Kind::table_or_npy;
+    if (takes_npy && std::holds_alternative<std::string>(*raw))
+      return value_from_npy(key, std::get<std::string>(*raw), folder);
     Value value = checked(key, *raw);
     if (!file || std::get<std::string>(value).empty()) return value;
     // An absolute name lets a stored config repeat the run from any folder.

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "base/text.hpp"
+#include "config/arrays.hpp"
 #include "config/distribution.hpp"
 #include "kelpie/error.hpp"
 
@@ -114,6 +115,27 @@ Value checked_words(const Key& key, const Value& value) {
   return std::ranges::count(words, words[0]) == std::ssize(words) ? Value(words[0]) : words;
 }
 
+Value checked_array(const Key& key, const Value& value) {
+  const auto* list = std::get_if<std::vector<double>>(&value);
+  if (list == nullptr && !std::holds_alternative<Table>(value)) refuse(key, value);
+  const Table rows = list != nullptr ? Table{*list} : std::get<Table>(value);
+  if (rows.empty() || rows[0].empty() || rows.size() * rows[0].size() > kMostInAnArray)
+    throw InputError(fmt::format("a table has from 1 to {} numbers", kMostInAnArray));
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (rows[i].size() != rows[0].size()) {
+      throw InputError(fmt::format("row {} has {} numbers, and row 0 has {}", i, rows[i].size(),
+                                   rows[0].size()));
+    }
+    for (std::size_t j = 0; j < rows[i].size(); ++j) {
+      if (in_range(key, rows[i][j])) continue;
+      throw InputError(fmt::format("[{}{}] is {}; it must be a number from {:g} to {:g}",
+                                   list != nullptr ? "" : fmt::format("{}, ", i), j, rows[i][j],
+                                   key.least, key.most));
+    }
+  }
+  return value;
+}
+
 std::size_t edit_distance(const std::string& a, const std::string& b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -156,7 +178,10 @@ Value checked(const Key& key, Value value) {
     case Key::Kind::integer:
     case Key::Kind::number:
       return checked_number(key, value);
+    case Key::Kind::array:
+      return checked_array(key, value);
     case Key::Kind::table:
+    case Key::Kind::table_or_npy:
       if (list != nullptr && list->empty()) return Table{};
       if (table != nullptr && std::all_of(table->begin(), table->end(), all_in_range)) return value;
       break;
@@ -188,6 +213,10 @@ std::string accepted_by(const Key& key) {
   if (key.kind == Key::Kind::number) forms = {"a number " + range};
   if (key.kind == Key::Kind::per_axis) forms = {"a number " + range, "a list of one per axis"};
   if (key.kind == Key::Kind::table) forms = {"a list of lists of numbers " + range};
+  if (key.kind == Key::Kind::table_or_npy)
+    forms = {"a list of lists of numbers " + range, "a .npy file"};
+  if (key.kind == Key::Kind::array)
+    forms = {"a list of numbers", "a list of such lists", "a .npy file"};
   if (key.kind == Key::Kind::names) forms = {"a list of names"};
   if (key.kind == Key::Kind::distribution)
     forms = {"a number " + range, "\"uniform(low, high)\"", "\"normal(mean, deviation)\""};

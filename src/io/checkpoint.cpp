@@ -19,6 +19,7 @@ std::uint64_t share_of_checksum(const State& state, const Ranks& ranks) {
     sum += checksum_of(property, first / state.dimensions + (++column << 40U));
   if (!ranks.is_root()) return sum;
   for (const std::vector<float>& field : state.fields) sum += checksum_of(field, ++column << 40U);
+  sum += checksum_of(state.history, 1ULL << 60U);
   sum += checksum_of(state.id, 3ULL << 40U) + checksum_of(state.by_species, 4ULL << 40U);
   return sum + checksum_of(state.memory, 1ULL << 41U) + mixed(state.step + mixed(state.flock));
 }
@@ -41,7 +42,7 @@ std::string path_of(const char* kind, std::size_t number) {
   return fmt::format("/checkpoint/{}_{}", kind, number);
 }
 
-/// What format 2 added.
+/// What formats 2 and 4 added.
 void write_parts(hid_t file, const State& state, const Ranks& ranks) {
   for (std::size_t k = 0; k < state.properties.size(); ++k)
     write_column(file, path_of("property", k), {state.agents()}, state.properties[k], ranks);
@@ -49,6 +50,7 @@ void write_parts(hid_t file, const State& state, const Ranks& ranks) {
   for (std::size_t k = 0; k < state.fields.size(); ++k)
     h5::write_all(file, path_of("field", k), state.fields[k]);
   if (!state.id.empty()) h5::write_all(file, "/checkpoint/id", state.id);
+  if (!state.history.empty()) h5::write_all(file, "/checkpoint/history", state.history);
   if (!state.by_species.empty()) h5::write_all(file, "/checkpoint/by_species", state.by_species);
 }
 
@@ -60,6 +62,8 @@ void read_parts(hid_t file, State& state, Portion portion) {
     state.fields.push_back(h5::read_all<float>(file, path_of("field", k)));
   if (h5::exists(file, "/checkpoint/id"))
     state.id = h5::read_all<std::uint32_t>(file, "/checkpoint/id");
+  if (h5::exists(file, "/checkpoint/history"))
+    state.history = h5::read_all<std::uint32_t>(file, "/checkpoint/history");
   if (h5::exists(file, "/checkpoint/by_species"))
     state.by_species = h5::read_all<std::uint64_t>(file, "/checkpoint/by_species");
 }

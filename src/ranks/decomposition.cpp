@@ -26,7 +26,7 @@ Decomposition::Decomposition(const FlockSetup& setup, int axis, const std::vecto
       const Slab slab = {axis, rows, rank == 0 ? 0 : nearest_edge(cuts[rank - 1]),
                          rank == cuts.size() ? rows.cells : nearest_edge(cuts[rank])};
       share.slab.push_back(slab);
-      if (slab.first == slab.end || setup.count[s] == 0) continue;
+      if (slab.first == slab.end || setup.count_of(s) == 0) continue;
       for (int seen = 0; seen < setup.species(); ++seen) {
         if (seen != s && plan.search[s][seen].finds_nobody()) continue;
         // The margin covers the rounding of the edges.

@@ -52,6 +52,12 @@ SplitFlock::SplitFlock(FlockSetup setup, std::unique_ptr<FlockEngine> part, cons
 std::string SplitFlock::what_stays_whole(const FlockSetup& setup) {
   if (setup.population_changes()) return "a run in which agents are born, die or are caught";
   if (setup.rule.uses.fields > 0) return "a model with fields";
+  if (setup.rule.uses.phases > 1 || setup.rule.uses.claims >= 0)
+    return "a step with phases or claims";
+  if (!setup.rule.lags.empty()) return "a model with delays";
+  if (setup.rule.uses.voronoi) return "a flock with Voronoi neighbours";
+  if (!setup.rule.farthest.empty()) return "a flock whose reach differs by agent";
+  if (setup.rule.phases[0].trees != 0) return "a flock whose nearest may lie beyond its view";
   if (setup.rule.uses.bests > 0) return "a flock with an unlimited view";
   for (const std::vector<float>& reaches : setup.rule.reach) {
     if (std::ranges::count(reaches, kInfinity) > 0) return "a flock with an unlimited view";
@@ -75,7 +81,8 @@ void SplitFlock::load(const State& state) {
     std::vector<AgentRecords> by_species(setup_.species());
     for (std::size_t row = first; row < std::min(first + kRound, portion.size()); ++row) {
       const std::size_t id = portion.first + row;
-      by_species[state.species_of(id)].append(state, row, static_cast<std::uint32_t>(id));
+      by_species[std::min(state.species_of(id), setup_.species() - 1)].append(
+          state, row, static_cast<std::uint32_t>(id));
     }
     for (int s = 0; s < setup_.species(); ++s) inner_->add(s, route(s, by_species[s], true));
   }
@@ -134,13 +141,15 @@ void SplitFlock::take_step() {
   if (!halo_in_place_) {
     if (steps_taken_ % kStepsBetweenBalances == 0) {
       const int largest =
-          static_cast<int>(std::ranges::max_element(setup_.count) - setup_.count.begin());
+          setup_.species() == 1
+              ? 0
+              : static_cast<int>(std::ranges::max_element(setup_.count) - setup_.count.begin());
       const auto stride = static_cast<std::uint32_t>(inner_->slots(largest) / 2048 + 1);
       const std::vector<AgentRecord> sample = inner_->select(largest, {.stride = stride}).agents;
       rebalance(sample, sample.size() * stride);
     }
     for (int s = 0; s < setup_.species(); ++s) {
-      if (setup_.count[s] == 0) continue;
+      if (setup_.count_of(s) == 0) continue;
       inner_->add(s, route(s, inner_->select(s, slabs_->border(ranks_.rank(), s)), false));
     }
   }
@@ -153,7 +162,7 @@ void SplitFlock::take_step() {
   }
   ++steps_taken_;
   fault = ~most_of(ranks_, ~fault);
-  if (fault != kNoFault) throw NonFinite(fault, step(), setup_.property_names);
+  if (fault != kNoFault) throw NonFinite(fault, step(), setup_.property_names, setup_.rule.checks);
   if (setup_.rule.uses.finishes)
     ending_ = static_cast<Ending>(most_of(ranks_, static_cast<std::size_t>(inner_->ending())));
 }
@@ -199,7 +208,7 @@ SplitFlock::Traffic SplitFlock::traffic() {
   const std::size_t held = inner_->select(0, {.stride = stride}).size() * stride;
   return {static_cast<double>(std::reduce(sent.begin(), sent.end())) / exchanges,
           static_cast<double>(most_of(ranks_, held)) /
-              std::max(1.0, static_cast<double>(setup_.count[0]))};
+              std::max(1.0, static_cast<double>(setup_.count_of(0)))};
 }
 
 }  // namespace kelpie::detail

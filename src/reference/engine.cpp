@@ -1,4 +1,5 @@
 #include <map>
+#include <numeric>
 
 #include "kernels/common/step/population.hpp"
 #include "kernels/cpu/team.hpp"
@@ -85,6 +86,18 @@ void change_population(State& state, const std::vector<Fate>& fates, const Space
   state.memory = ledger.memory();
 }
 
+/// The history of `after` is still in the rows of `before`.
+void carry_history(const State& before, State& after) {
+  const std::size_t planes = after.history.size() / std::max<std::size_t>(before.agents(), 1);
+  std::vector<std::uint32_t> moved(planes * after.agents());
+  for (std::size_t from = 0; planes > 0 && from < before.agents(); ++from) {
+    const std::optional<std::size_t> to = row_after(before, after, from);
+    for (std::size_t k = 0; to && k < planes; ++k)
+      moved[k * after.agents() + *to] = after.history[k * before.agents() + from];
+  }
+  after.history = std::move(moved);
+}
+
 class ReferenceEngine final : public Engine {
  public:
   ReferenceEngine(std::unique_ptr<Reference> reference, const Space& space, int threads,
@@ -98,36 +111,45 @@ class ReferenceEngine final : public Engine {
   void load(const State& state) override {
     state_ = state;
     ending_ = Ending::none;
+    reference_->phase = 0;
   }
 
   void advance(std::uint64_t steps) override {
-    for (; steps > 0 && !finished(); --steps) {
-      State after = state_;
-      ++after.step;
-      reference_->prepare(state_, nullptr);
-      std::vector<Ending> endings(after.agents() + 1);
-      std::vector<Fate> fates(after.id.size());
+    const std::uint64_t first = step();
+    while (step() - first < steps && !finished()) advance_phase();
+  }
+
+  void advance_phase() override {
+    State after = state_;
+    ++after.step;
+    reference_->prepare(state_, nullptr);
+    std::vector<Ending> endings(after.agents() + 1);
+    std::vector<Fate> fates(after.id.size());
 #pragma omp parallel for num_threads(team_size(threads_, after.agents(), 50))
-      for (std::size_t agent = 0; agent < after.agents(); ++agent) {
-        CloseCalls calls;
-        Prediction next = reference_->expect(state_, agent, calls);
-        store(next, space_, after, agent);
-        endings[agent] = next.ending;
-        count_crossings(state_, next, space_, crossings_, after, agent);
-        if (!fates.empty()) fates[agent] = {next.dies, next.child_species, std::move(next.child)};
-      }
-      require_finite(after, property_names_);
-      reference_->update_fields(state_, after);
-      reference_->remember(state_, after);
-      if (!fates.empty()) change_population(after, fates, space_);
-      if (const auto most = reference_->most_agents(); most && after.agents() > state_.agents()) {
-        require_finite(after, property_names_);
-        if (after.agents() > *most)
-          throw StepFailure(over_the_limit(after.agents(), after.step, *most));
-      }
-      state_ = std::move(after);
-      ending_ = std::ranges::max(endings);
+    for (std::size_t agent = 0; agent < after.agents(); ++agent) {
+      CloseCalls calls;
+      Prediction next = reference_->expect(state_, agent, calls);
+      store(next, space_, after, agent);
+      endings[agent] = next.ending;
+      count_crossings(state_, next, space_, crossings_, after, agent);
+      if (!fates.empty()) fates[agent] = {next.dies, next.child_species, std::move(next.child)};
     }
+    require_finite(after, property_names_);
+    reference_->update_fields(state_, after);
+    reference_->remember(state_, after);
+    if (!fates.empty()) {
+      change_population(after, fates, space_);
+      carry_history(state_, after);
+    }
+    if (const auto most = reference_->most_agents(); most && after.agents() > state_.agents()) {
+      require_finite(after, property_names_);
+      if (after.agents() > *most)
+        throw StepFailure(over_the_limit(after.agents(), after.step, *most));
+    }
+    state_ = std::move(after);
+    ending_ = std::max(ending_, std::ranges::max(endings));
+    reference_->phase = (reference_->phase + 1) % reference_->phases;
+    if (reference_->phase > 0) --state_.step;
   }
 
   std::function<void()> start_read(State& into) override {
@@ -137,7 +159,7 @@ class ReferenceEngine final : public Engine {
 
   [[nodiscard]] std::uint64_t step() const override { return state_.step; }
   [[nodiscard]] Ending ending() const override {
-    return std::max(ending_, reference_->ending(state_));
+    return reference_->phase > 0 ? Ending::none : std::max(ending_, reference_->ending(state_));
   }
 
  private:
@@ -151,6 +173,16 @@ class ReferenceEngine final : public Engine {
 };
 
 }  // namespace
+
+std::optional<std::size_t> row_after(const State& before, const State& after, std::size_t agent) {
+  if (before.id.empty()) return agent;
+  const Counts counts = counts_of(after);
+  const int species = before.species_of(agent);
+  const auto first = after.id.begin() + std::reduce(counts.begin(), counts.begin() + species);
+  const auto found = std::lower_bound(first, first + counts[species], before.id[agent]);
+  if (found == first + counts[species] || *found != before.id[agent]) return std::nullopt;
+  return found - after.id.begin();
+}
 
 std::unique_ptr<Engine> make_reference_engine(std::unique_ptr<Reference> reference,
                                               const Space& space, int threads, Crossings crossings,

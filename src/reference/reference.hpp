@@ -95,6 +95,9 @@ struct Prediction {
   bool any_properties_do = false;  ///< For those that only speed the rule up.
 };
 
+/// The row in `after` of an agent of `before`, unless it has died.
+std::optional<std::size_t> row_after(const State& before, const State& after, std::size_t agent);
+
 class Reference {
  public:
   Reference() = default;
@@ -128,10 +131,18 @@ class Reference {
   [[nodiscard]] virtual std::optional<std::size_t> most_agents() const { return std::nullopt; }
   /// Against a few nanoseconds.
   [[nodiscard]] virtual std::size_t cost_of_a_pair() const { return 1; }
-  /// Updates the model's memory once the agents of `after` are in place.
+  /// Updates the model's memory and history once the agents of `after` are in place.
   virtual void remember(const State& /*before*/, State& /*after*/) const {}
   [[nodiscard]] virtual Ending ending(const State& /*state*/) const { return Ending::none; }
 
+  /// The first word of the history that is not what an agent gave, or "".
+  [[nodiscard]] virtual std::string history_mismatch(const State& /*before*/,
+                                                     const State& /*after*/) const {
+    return "";
+  }
+
+  int phases = 1;
+  int phase = 0;  ///< All of the above is for this one, as if it were a step.
   std::function<void(Point from, Prediction& next)> stop_at_walls;
 };
 

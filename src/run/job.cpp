@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "base/checksum.hpp"
+#include "config/arrays.hpp"
 #include "config/settings.hpp"
 #include "models/catalogue/load_config.hpp"
 #include "models/common/start.hpp"
@@ -20,7 +21,7 @@ std::map<std::string, std::string> work_of(const Config& config, bool is_sweep) 
                            (name.starts_with("output.") && is_recording(config.settings(), name));
     const bool free = name.starts_with("checkpoint.") || name == "output.compression" ||
                       (is_sweep ? of_frames : name == "steps" || name == "population.limit");
-    if (!free) work[name] = to_toml(*setting.key, setting.value);
+    if (!free) work[name] = content_of(*setting.key, setting.value);
   }
   for (const auto& [key, points] : config.settings().schedule.as_text())
     work["schedule." + key] = points;
@@ -44,7 +45,10 @@ void require_same_work(const std::string& stored, const std::string& wanted, boo
   std::vector<std::string> changes;
   for (const auto& [name, value] : now) {
     const std::string& was = before.try_emplace(name, "not set").first->second;
-    if (was != value) changes.push_back(fmt::format("{} was {}, and is now {}", name, was, value));
+    if (was == value) continue;
+    changes.push_back(was.size() + value.size() > 1000
+                          ? name + " has changed"
+                          : fmt::format("{} was {}, and is now {}", name, was, value));
   }
   // Files of release 0.1 have no hash.
   const std::string hashes[] = {start_comments_in(stored), start_comments_in(wanted)};
@@ -81,6 +85,9 @@ void require_same_job(const Job& job, const std::string& work) {
 void announce_start(const Scenario& scenario, Monitor& monitor) {
   if (scenario.start_file() != nullptr)
     monitor.start_was_read(scenario.start_file()->facts().summary);
+  if (const double bytes = scenario.history_bytes(); bytes > 0)
+    monitor.note(fmt::format("the delays take {:.3g} MB, and as much again in each checkpoint",
+                             bytes / 1e6));
   for (const std::string& line : scenario.warnings()) monitor.warn(line);
 }
 

@@ -20,7 +20,9 @@ void LiveRun::complete(Parts& parts, const State& state) const {
 
 void LiveRun::go_on_as(const Config& config) {
   Parts next = {make_scenario(config)};
-  complete(next, read());
+  State whole;
+  engine().read_whole(whole);
+  complete(next, whole);
   std::swap(parts_, next);
 }
 

@@ -43,7 +43,7 @@ class Run {
       while (!done() && take_burst(stepper)) {
       }
       wait_for_frame();
-      engine_->read(state_);
+      archive_ ? engine_->read_whole(state_) : engine_->read(state_);
       findings = observer_.findings(engine_.get(), state_);
     });
     if (archive_)
@@ -84,6 +84,7 @@ class Run {
     if (scenario_->measure_plan().asks({Quantity::mean_squared_displacement}))
       observer_.start_from(resumed ? scenario_->start(workers_) : state_);
     engine_->load(state_);
+    state_.history = {};
     if (every_ > 0 && !resumed) write_frame();
     if (!resumed) observer_.look(*engine_, state_);
     if (every_ == 0) state_ = {};
@@ -114,8 +115,9 @@ class Run {
     if (archive_ && !done() && job_.ranks.from_root(static_cast<int>(clock_.due(step))) != 0) {
       clock_.time([&] {
         wait_for_frame();
-        engine_->read(state_);
+        engine_->read_whole(state_);
         archive_->checkpoint(state_);
+        state_.history = {};
       });
     }
     monitor_.progress(step, steps_, "steps");

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "kernels/common/step/population.hpp"
+#include "models/common/flock_scenario.hpp"
 #include "run/engine/backend.hpp"
 #include "run/engine/rounding_watch.hpp"
 
@@ -50,6 +51,12 @@ bool Simulation::succeeded() const { return parts_->engine->ending() == detail::
 
 State Simulation::state() const {
   State state;
+  parts_->engine->read_whole(state);
+  return state;
+}
+
+State Simulation::present() const {
+  State state;
   parts_->engine->read(state);
   return state;
 }
@@ -60,6 +67,9 @@ void Simulation::set_state(const State& state) {
   const bool changes = scenario.population_changes();
   const detail::Counts counts = changes ? detail::counts_of(state) : scenario.counts();
   const std::size_t agents = detail::total_of(counts);
+  const std::size_t planes = scenario.can(detail::Capability::neighbour_rule)
+                                 ? detail::History::planes_for(as_flock(scenario).rule().lags)
+                                 : 0;
   const auto all_hold = [](const auto& columns, std::size_t count, std::size_t size) {
     return columns.size() == count &&
            std::ranges::all_of(columns, [&](const auto& column) { return column.size() == size; });
@@ -67,6 +77,7 @@ void Simulation::set_state(const State& state) {
   if (state.dimensions != axes || detail::counts_of(state) != counts || state.agents() != agents ||
       state.position.size() != agents * axes || state.velocity.size() != agents * axes ||
       state.memory.size() != parts_->memory_size || counts.size() != scenario.counts().size() ||
+      (!state.history.empty() && state.history.size() != planes * agents) ||
       state.id.size() != (changes ? agents : 0) ||
       !all_hold(state.properties, scenario.parts().properties.size(), agents) ||
       !all_hold(state.fields, scenario.parts().fields.size(), scenario.fields().grid().size())) {

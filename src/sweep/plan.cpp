@@ -7,6 +7,7 @@
 
 #include "base/checksum.hpp"
 #include "base/text.hpp"
+#include "config/arrays.hpp"
 #include "models/common/model.hpp"
 #include "run/observer.hpp"
 
@@ -22,10 +23,9 @@ std::uint64_t first_seed_of(const Settings& cell, const Settings& defaults) {
     if (name == "steps" || name.starts_with("output.") || name.starts_with("checkpoint.")) continue;
     if (name.starts_with("observe.") && is_recording(cell, name)) continue;
     if (setting.value == defaults.at(name).value) continue;
-    const std::string value = to_toml(*setting.key, setting.value);
-    text +=
-        fmt::format("\n{}={}", name,
-                    value.substr(setting.key->kind == Key::Kind::file ? value.rfind('/') + 1 : 0));
+    const std::string value = content_of(*setting.key, setting.value);
+    const bool is_path = setting.key->kind == Key::Kind::file;
+    text += fmt::format("\n{}={}", name, value.substr(is_path ? value.rfind('/') + 1 : 0));
   }
   for (const auto& [key, points] : cell.schedule.as_text())
     text += fmt::format("\nschedule.{}={}", key, points);

@@ -213,14 +213,14 @@ class Everything(kp.Model):
 def test_validation_notices_each_wrong_parameter(monkeypatch):
     assert kp.validate(Everything, backend="cpu")["ill_conditioned"] < 10
     right = Program.plan
-    trace = Program(Everything)._traces[2]
-    parameters = [k for k, one in enumerate(trace.constants) if one.op == "parameter"]
+    _, constants = Program(Everything)._as_the_engine_has_it(2)
+    parameters = {k: one.value[0] for one, k in constants.index.items() if one.op == "parameter"}
     assert len(parameters) == 10
     for k in parameters:
 
         def wrong(self, values, k=k):
             plan = right(self, values)
-            if trace.constants[k].value[0] == "everything.reach":
+            if parameters[k] == "everything.reach":
                 plan.reach[0][0] *= 0.98
             plan.constants[k] *= 0.98
             return plan

@@ -7,9 +7,9 @@ import kelpie as kp
 import numpy as np
 import pytest
 from support.command import ROOT, assert_same_data, emulated, mpirun, sets
+from support.flocks import BOUNDARIES, offsets
 
 HERD = ROOT / "examples/python/herd.py"
-BOUNDARIES = ["periodic", "open", ["periodic", "open"]]
 
 
 class Looker(kp.Model):
@@ -29,12 +29,6 @@ class Looker(kp.Model):
         me.least = kp.minimum(world.min(lambda other: other.size, within=1, of=self.flock), 9)
         me.most = world.max(lambda other: other.velocity, nearest=3, of=self.flock).y
         me.position += me.velocity
-
-
-def offsets(simulation, boundary, size=30):
-    places = simulation.positions.astype(float)
-    apart = places[None] - places[:, None]
-    return apart - size * np.round(apart / size) * (np.resize(boundary, 2) == "periodic")
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)

@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <span>
+#include <string>
 #include <type_traits>
 #include <vector>
 
@@ -43,6 +44,18 @@ ReachTable reach_of(const Rule& rule) {
   return table;
 }
 
+/// What the engine must do for one phase of a step. Each mask has a bit for each species.
+struct Phase {
+  bool sums = true;
+  bool lists = true;  ///< Of each species' `nearest`.
+  bool claims = true;
+  std::uint64_t trees = 0;
+  std::uint64_t trees_if_crowded = 0;  ///< The grid would find the same.
+  std::uint64_t voronoi = 0;
+
+  bool operator==(const Phase&) const = default;
+};
+
 /// A rule with its type erased, so that the engines are compiled once for all rules.
 struct CompiledRule {
   std::shared_ptr<const void> parameters;
@@ -62,6 +75,11 @@ struct CompiledRule {
   bool skips_nearest = false;
   /// Whether a step only places agents: no wall stops them, and any `start` is called in its stead.
   bool only_places = false;
+  std::vector<Phase> phases = {Phase()};
+  std::vector<int> lags = {};
+  /// By the species searched, the most of all reaches that differ from agent to agent. Or empty.
+  std::vector<float> farthest = {};
+  std::vector<std::string> checks = {};  ///< What it means if each `world.require` fails.
 };
 
 template <class Rule>
@@ -71,6 +89,15 @@ CompiledRule compiled_for_cpu(const Rule& rule) {
   result.nearest.resize(result.uses.species);
   if constexpr (Needs<Rule>::kNearest) {
     for (int s = 0; s < result.uses.species; ++s) result.nearest[s] = rule.nearest(s);
+  }
+  const std::uint64_t trees = Needs<Rule>::kChooses ? ~0ULL : 0;
+  result.phases.assign(result.uses.phases,
+                       {.trees = trees, .voronoi = Needs<Rule>::kVoronoi ? ~0ULL : 0});
+  if constexpr (Needs<Rule>::kDelays) {
+    for (int k = 0; k < result.uses.delays; ++k) result.lags.push_back(rule.lag(k));
+  }
+  if constexpr (requires { rule.farthest(0); }) {
+    for (int s = 0; s < result.uses.species; ++s) result.farthest.push_back(rule.farthest(s));
   }
   result.cpu[0] = step_on_cpu<Rule, Simd::portable>;
 #ifdef __x86_64__

@@ -33,8 +33,17 @@ struct Needs {
   static constexpr bool kDeaths = uses_of<Rule>().deaths;
   static constexpr bool kNearest = uses_of<Rule>().nearest;
   static constexpr bool kAllPairs = uses_of<Rule>().all_pairs;
+  static constexpr int kPhases = uses_of<Rule>().phases;
+  static constexpr bool kClaims = uses_of<Rule>().claims >= 0;
+  static constexpr bool kDelays = uses_of<Rule>().delays > 0;
+  static constexpr bool kChooses = uses_of<Rule>().chosen > 0;
+  static constexpr bool kVoronoi = uses_of<Rule>().voronoi;
+  static constexpr bool kChecks = requires { Rule::kChecks; };
 
   static_assert(kSpecies >= 1 && kSpecies <= kMostSpecies, "a rule has from 1 to 64 species");
+  static_assert(kPhases >= 1 && kPhases <= 256, "a step has from 1 to 256 phases");
+  static_assert(!kClaims || uses_of<Rule>().claims + 2 <= kProperties,
+                "claims take two properties");
   static_assert(kFields <= 32, "a rule has at most 32 fields");
 };
 

@@ -5,26 +5,6 @@
 namespace kelpie::detail {
 namespace {
 
-float longest_edge(const Space& space) {
-  return *std::max_element(space.size, space.size + space.dimensions);
-}
-
-Search search_within(const Space& space, float reach) {
-  Search search;
-  if (reach == 0) return search;
-  search.reach2 = reach * reach;
-  // Moving a coordinate to another image rounds it to the precision of the box.
-  const float image_rounding = space.wraps_at_all() ? longest_edge(space) * 0x1p-22F : 0;
-  search.safe_reach = reach * (1 + 0x1p-20F) + image_rounding;
-  for (int d = 0; d < space.dimensions; ++d) {
-    if (space.wraps(d) && space.size[d] <= 2 * search.safe_reach) {
-      search.folded_period[d] = space.size[d];
-      search.folds = true;
-    }
-  }
-  return search;
-}
-
 Grid grid_of_width(const Space& space, double row_width) {
   // The floor keeps cell numbers in range however small the reach.
   row_width = std::max(row_width, longest_edge(space) * 0x1p-24);
@@ -52,6 +32,19 @@ float row_width_of(const std::vector<std::vector<Search>>& search, std::size_t s
   return 0;
 }
 
+/// From 2 to 4 times the spacing of agents that fill the box, so that a batch is about square.
+float width_for_density(const Space& space, std::size_t agents) {
+  double volume = 1;
+  for (int d = 0; d < space.dimensions; ++d) volume *= space.size[d];
+  // A root could round otherwise on another machine.
+  double spacing = 0x1p-40;
+  while (spacing * spacing * (space.dimensions == 3 ? spacing : 1) *
+             static_cast<double>(agents + 1) <
+         volume)
+    spacing *= 2;
+  return static_cast<float>(2 * spacing);
+}
+
 }  // namespace
 
 double Search::cells_spanned(const GridAxis& axis) const {
@@ -59,12 +52,19 @@ double Search::cells_spanned(const GridAxis& axis) const {
   return std::min<double>(axis.cells, 2 * axis.cells_per_length * safe_reach + 1);
 }
 
-SearchPlan::SearchPlan(const Space& space, const ReachTable& reach) : search(reach.size()) {
+SearchPlan::SearchPlan(const Space& space, const ReachTable& reach, const std::vector<Loose>& loose)
+    : search(reach.size()) {
   for (std::size_t s = 0; s < reach.size(); ++s) {
-    for (const float length : reach[s]) search[s].push_back(search_within(space, length));
+    for (const float length : reach[s]) search[s].push_back(Search::within(space, length, length));
   }
   for (std::size_t s = 0; s < reach.size(); ++s) {
-    const float width = row_width_of(search, s);
+    float width = row_width_of(search, s);
+    const Loose own = loose.empty() ? Loose() : loose[s];
+    if (width == 0 && (own.has_tree || own.farthest > 0)) {
+      width = width_for_density(space, own.agents);
+      if (own.farthest > 0) width = std::min(width, own.farthest);
+    }
+    width = std::max(width, own.farthest / kMostRowsAsideForOne);
     // A species that nobody looks for is sorted only to keep its batches together.
     grid.push_back(grid_of_width(space, width > 0 ? width : longest_edge(space) / 128));
   }

@@ -54,6 +54,10 @@ struct CellSpan {
   int last;
 };
 
+KELPIE_INLINE float longest_edge(const Space& space) {
+  return greater(greater(space.size[0], space.size[1]), space.dimensions == 3 ? space.size[2] : 0);
+}
+
 /// A search for all agents within a reach.
 struct Search {
   float reach2 = -1;  ///< Negative for a search that finds nobody.
@@ -67,6 +71,23 @@ struct Search {
   /// Where no axis wraps. The constant covers distances whose squares underflow.
   KELPIE_INLINE static Search in_the_open(float reach2) {
     return {reach2, square_root(reach2) * (1 + 0x1p-20F) + 1e-18F};
+  }
+
+  /// It folds as a search of the `most` would, so that rounding does not depend on the reach.
+  KELPIE_INLINE static Search within(const Space& space, float reach, float most) {
+    Search search;
+    if (!(reach > 0)) return search;
+    // Moving a coordinate to another image rounds it to the precision of the box.
+    const float rounding = space.wraps_at_all() ? longest_edge(space) * 0x1p-22F : 0;
+    search.reach2 = reach * reach;
+    search.safe_reach = reach * (1 + 0x1p-20F) + rounding;
+    for (int d = 0; d < 3; ++d) {
+      if (space.period(d) > 0 && space.size[d] <= 2 * (most * (1 + 0x1p-20F) + rounding)) {
+        search.folded_period[d] = space.size[d];
+        search.folds = true;
+      }
+    }
+    return search;
   }
 
   [[nodiscard]] KELPIE_INLINE bool finds_nobody() const { return reach2 < 0; }

@@ -14,7 +14,7 @@ struct Images {
   bool wraps = false;  ///< On any axis.
 
   Images() = default;
-  Images(const Grid& grid, const Search& search) {
+  KELPIE_INLINE Images(const Grid& grid, const Search& search) {
     for (int d = 0; d < 3; ++d) {
       period[d] = grid.axis[d].period;
       wraps |= period[d] > 0;
@@ -42,7 +42,7 @@ struct Images {
 };
 
 struct NearestLists {
-  /// More than this are always found in the grid.
+  /// More than this are not listed before the step.
   static constexpr int kLongest = 32;
 
   Nearest wanted;
@@ -57,7 +57,10 @@ struct NearestLists {
   /// Whether lists are needed, or quicker than a grid in which each search tests this many agents.
   [[nodiscard]] bool pay(const Search& search, double candidates) const {
     if (!can_hold(wanted)) return false;
-    return wanted.reach > 0 || (!search.finds_nobody() && candidates > 200 + 35 * wanted.count);
+    return wanted.reach > 0 || (!search.finds_nobody() && tree_pays(candidates, wanted.count));
+  }
+  [[nodiscard]] static bool tree_pays(double candidates, int count) {
+    return candidates > 200 + 35 * (count < kLongest ? count : kLongest);
   }
   [[nodiscard]] float reach2(const Search& search) const {
     return wanted.reach > 0 ? wanted.reach * wanted.reach : search.reach2;

@@ -74,6 +74,33 @@ struct Tree {
     }
     return at;
   }
+
+  /// Visits the first entry of each leaf that may matter: those under `start`, and then outward.
+  /// `gap(box)` is negative for a box that cannot, and else orders it.
+  template <class Gap, class Visit>
+  KELPIE_INLINE void walk(std::uint32_t start, Gap gap, Visit visit) const {
+    std::uint32_t waiting[32];
+    KELPIE_KEEP_LOOP
+    for (std::uint32_t covered = 2 * start, next = start; covered > 1;
+         covered /= 2, next = covered ^ 1U) {
+      int depth = 0;
+      waiting[depth++] = next;
+      KELPIE_KEEP_LOOP
+      while (depth > 0) {
+        std::uint32_t node = waiting[--depth];
+        bool matters = gap(nodes[node]) >= 0;
+        KELPIE_KEEP_LOOP
+        while (matters && node < first_leaf) {
+          const auto left = gap(nodes[2 * std::size_t{node}]);
+          const auto right = gap(nodes[2 * std::size_t{node} + 1]);
+          node = 2 * node + (left < 0 || (right >= 0 && right < left) ? 1 : 0);
+          if (left >= 0 && right >= 0) waiting[depth++] = node ^ 1U;
+          matters = left >= 0 || right >= 0;
+        }
+        if (matters) visit((node - first_leaf) * kLeaf);
+      }
+    }
+  }
 };
 
 /// Where a position lies on a Hilbert curve through a cube. A box that does not wrap has nested

@@ -12,10 +12,12 @@ enum class Ending : std::uint32_t { none, success, failure };
 using Fault = Wide;
 inline constexpr Fault kNoFault = ~Fault{0};
 
-/// The likelier causes come first, since one spoils the others. A property's is kInProperty + k.
+/// The likelier causes come first, since one spoils the others. Checks and properties count on from
+/// theirs.
 enum FaultIn : std::uint32_t {
   kInTerm,
-  kInProperty,
+  kInCheck,
+  kInProperty = 1U << 20U,
   kInEffect = 1U << 31U,
   kInVelocity,
   kInPosition

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/space.hpp"
+#include "kelpie/rule.hpp"
 #include "kernels/common/atomics.hpp"
 #include "kernels/common/one_lane.hpp"
 
@@ -26,10 +27,22 @@ struct FieldGrid {
 
   template <class Real, int D>
   [[nodiscard]] KELPIE_INLINE Cell<Real> cell_at(const Vec<Real, D>& position) const {
+    Vec<Real, D> whole;
+    for (int d = 0; d < D; ++d) whole[d] = round_down(in_cells(position, d));
+    return cell_numbered(whole);
+  }
+
+  template <class Real, int D>
+  [[nodiscard]] KELPIE_INLINE Real in_cells(const Vec<Real, D>& position, int d) const {
+    return mul_add(position[d], cells_per_length[d], 0.5F * static_cast<float>(cells[d]));
+  }
+
+  template <class Real, int D>
+  [[nodiscard]] KELPIE_INLINE Cell<Real> cell_numbered(const Vec<Real, D>& whole) const {
     Cell<Real> cell = {0U, Real(0.0F) == 0.0F};
     for (int d = D - 1; d >= 0; --d) {
       const auto count = static_cast<float>(cells[d]);
-      Real at = round_down(mul_add(position[d], cells_per_length[d], 0.5F * count));
+      Real at = whole[d];
       if (wraps[d]) at = mul_add(round_down(at / count), -count, at);
       cell.inside = cell.inside && at >= 0.0F && at < count;
       UintOf<Real> overflow;
@@ -100,6 +113,53 @@ struct FieldView {
 
   [[nodiscard]] KELPIE_INLINE float* level(int field, bool spare = false) const {
     return levels + (2 * field + (((current >> field) & 1U) ^ (spare ? 1U : 0U))) * stride;
+  }
+
+  template <class Real>
+  [[nodiscard]] KELPIE_INLINE MaskOf<Real> is_wall(const FieldGrid::Cell<Real>& cell) const {
+    const auto open_at = [all = open](std::uint32_t at) { return std::uint32_t{all[at]}; };
+    return !cell.inside || mapped(open_at, cell.index) == std::uint32_t{kWall};
+  }
+
+  /// Linear between the centres of the cells around. Walls are left out of the mean, so that they
+  /// neither draw nor repel.
+  template <class Real, int D>
+  [[nodiscard]] KELPIE_INLINE Slope<Real, D> slope(int field, const Vec<Real, D>& position) const {
+    Vec<Real, D> low;
+    Vec<Real, D> share;
+    for (int d = 0; d < D; ++d) {
+      low[d] = round_down(grid.in_cells(position, d) - 0.5F);
+      share[d] = grid.in_cells(position, d) - 0.5F - low[d];
+    }
+    Real levels_at[1 << D];
+    Vec<Real, D> rises[1 << D];
+    Real weights = 0.0F;
+    Real weighted = 0.0F;
+    for (int corner = 0; corner < 1 << D; ++corner) {
+      Vec<Real, D> whole = low;
+      for (int d = 0; d < D; ++d) whole[d] += static_cast<float>(corner >> d & 1);
+      const auto cell = grid.cell_numbered(whole);
+      levels_at[corner] = gathered(level(field), cell.index);
+      Real weight = masked(!is_wall(cell), Real(1.0F));
+      for (int d = 0; d < D; ++d) rises[corner][d] = weight * grid.cells_per_length[d];
+      for (int d = 0; d < D; ++d) {
+        const bool is_high = (corner >> d & 1) != 0;
+        const Real own = is_high ? share[d] : 1.0F - share[d];
+        weight = weight * own;
+        for (int e = 0; e < D; ++e)
+          rises[corner][e] = rises[corner][e] * (e != d ? own : Real(is_high ? 1.0F : -1.0F));
+      }
+      weights += weight;
+      weighted = mul_add(weight, levels_at[corner], weighted);
+    }
+    Slope<Real, D> found = {masked(weights > 0.0F, weighted / weights), {}};
+    for (int d = 0; d < D; ++d) {
+      Real rise = 0.0F;
+      for (int corner = 0; corner < 1 << D; ++corner)
+        rise = mul_add(rises[corner][d], levels_at[corner] - found.level, rise);
+      found.gradient[d] = masked(weights > 0.0F, rise / weights);
+    }
+    return found;
   }
 
   KELPIE_INLINE void add(int field, std::uint32_t cell, float amount) const {

@@ -2,7 +2,29 @@
 
 #include <algorithm>
 
+#include "kernels/common/search/voronoi_lists.hpp"
+#include "kernels/common/step/claims.hpp"
+
 namespace kelpie::detail {
+
+SearchPlan plan_of(const FlockSetup& setup) {
+  std::vector<SearchPlan::Loose> loose(setup.species());
+  for (int s = 0; s < setup.species(); ++s) {
+    loose[s] = {setup.count_of(s), setup.rule.farthest.empty() ? 0 : setup.rule.farthest[s]};
+    for (const Phase& phase : setup.rule.phases) loose[s].has_tree |= (phase.trees >> s & 1U) != 0;
+  }
+  return {setup.space, setup.rule.reach, loose};
+}
+
+double bytes_of_parts(const FlockSetup& setup, double tree_bytes) {
+  const Uses& uses = setup.rule.uses;
+  const double each =
+      (uses.claims >= 0 ? Claims::kBytesPerAgent : 0) +
+      (uses.voronoi ? VoronoiLists::kBytesPerAgent : 0) +
+      (uses.voronoi || uses.chosen > 0 ? tree_bytes : 0) +
+      (uses.births ? 6 : 4) * static_cast<double>(History::planes_for(setup.rule.lags));
+  return each * static_cast<double>(total_of(setup.count));
+}
 
 void AgentRecords::append(const AgentRecords& from, std::size_t index) {
   agents.push_back(from.agents[index]);

@@ -1,12 +1,30 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "kernels/common/agent_record.hpp"
 #include "kernels/common/engine.hpp"
+#include "kernels/common/search/nearest_lists.hpp"
 #include "kernels/common/search/search_plan.hpp"
+#include "kernels/common/step/history.hpp"
 
 namespace kelpie::detail {
+
+SearchPlan plan_of(const FlockSetup& setup);
+/// What claims, delays and searches in trees add to an engine, given a tree's bytes for an agent.
+double bytes_of_parts(const FlockSetup& setup, double tree_bytes);
+
+/// Whether a phase needs the tree of a species, in whose grid a search tests so many `candidates`.
+template <class Candidates>
+bool needs_tree(const FlockSetup& setup, const SearchPlan& plan, const Phase& phase, int species,
+                Candidates candidates) {
+  if (((phase.trees | phase.voronoi) >> species & 1U) != 0) return true;
+  if ((phase.trees_if_crowded >> species & 1U) == 0) return false;
+  return std::ranges::any_of(plan.search, [&](const std::vector<Search>& searches) {
+    return NearestLists::tree_pays(candidates(searches[species]), setup.rule.uses.chosen);
+  });
+}
 
 struct AgentRecords {
   std::vector<AgentRecord> agents;
@@ -51,7 +69,12 @@ class FlockEngine : public Engine {
   void load(const State& state) final {
     load_fields(state);
     load_agents(view_of(state));
+    history().load(state);
   }
+  void read_history(State& into) final { history().read(into); }
+  virtual History& history() = 0;
+  /// The next to be taken.
+  [[nodiscard]] virtual int phase() const = 0;
   /// As many as its setup counts, from the host's memory or its own processor's.
   virtual void load_agents(const FlockView& agents) = 0;
 
@@ -63,7 +86,7 @@ class FlockEngine : public Engine {
   /// How many slots `select` looks through.
   [[nodiscard]] virtual std::size_t slots(int species) const = 0;
 
-  /// Of the last step. The dead are gone, and the newborn are the caller's to add.
+  /// Of the last phase. The dead are gone, and the newborn are the caller's to add.
   [[nodiscard]] virtual Changes changes() = 0;
   virtual void load_fields(const State& state) = 0;
   virtual void read_fields(State& into) = 0;

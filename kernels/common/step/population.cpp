@@ -39,14 +39,19 @@ class ChangingPopulation final : public EngineWrapper<FlockEngine> {
     for (int s = 0; s < species_; ++s) inner_->add(s, agents[s]);
     ledger_ = Ledger(state.memory);
     alive_ = state.agents();
+    load_history(state, 0);
     failure_.clear();
   }
 
   void advance(std::uint64_t steps) override {
-    for (; steps > 0 && failure_.empty() && !finished(); --steps) {
-      inner_->advance(1);
-      apply(inner_->changes());
-    }
+    const std::uint64_t first = step();
+    while (step() - first < steps && failure_.empty() && !finished()) advance_phase();
+    if (!failure_.empty()) throw StepFailure(failure_);
+  }
+
+  void advance_phase() override {
+    inner_->advance_phase();
+    apply(inner_->changes(), step() + (inner_->phase() > 0 ? 1 : 0));
     if (!failure_.empty()) throw StepFailure(failure_);
   }
 
@@ -71,19 +76,31 @@ class ChangingPopulation final : public EngineWrapper<FlockEngine> {
   }
 
  private:
-  void apply(const Changes& changes) {
-    ledger_.record_deaths(changes.deaths, step());
+  /// The dead lose their rows, and there are more for the newborn.
+  void load_history(const State& state, std::size_t newborn) {
+    inner_->history().load(state, static_cast<std::uint32_t>(ledger_.next_id),
+                           most_agents_ == SIZE_MAX ? 0 : newborn + alive_ / 2 + 256);
+  }
+
+  void apply(const Changes& changes, std::uint64_t step) {
+    ledger_.record_deaths(changes.deaths, step);
     alive_ += changes.born.size() - total_of(changes.deaths);
     if (changes.born.size() == 0) return;
     if (alive_ > most_agents_) {
-      failure_ = over_the_limit(alive_, step(), most_agents_);
+      failure_ = over_the_limit(alive_, step, most_agents_);
     } else if (ledger_.next_id + static_cast<double>(changes.born.size()) > kMostIds) {
       failure_ = "the limit of 2,000,000,000 agents, living and dead, was passed in step " +
-                 std::to_string(step());
+                 std::to_string(step);
     }
     if (!failure_.empty()) return;
     // Linux would not refuse the memory, but kill the process once it was used.
     if (static_cast<double>(alive_) > most_that_fit_) throw std::bad_alloc();
+    if (!inner_->history().has_row_for(static_cast<std::size_t>(ledger_.next_id) +
+                                       changes.born.size())) {
+      State living;
+      read_whole(living);
+      load_history(living, changes.born.size());
+    }
     std::vector<AgentRecords> born(species_);
     for (const std::uint32_t i : in_order_of_id(changes.born)) {
       const std::uint32_t species = changes.species_born[i];

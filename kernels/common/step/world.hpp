@@ -2,6 +2,8 @@
 #pragma once
 
 #include "kelpie/detail/needs.hpp"
+#include "kernels/common/step/claims.hpp"
+#include "kernels/common/step/delays.hpp"
 #include "kernels/common/step/fault.hpp"
 #include "kernels/common/step/fields.hpp"
 #include "kernels/geometry/queries.hpp"
@@ -16,6 +18,9 @@ struct Surroundings {
   const float* sums = nullptr;  ///< [species][sum]
   int sum_stage = 0;
   ObstacleView obstacles = {};
+  int phase = 0;
+  Claims claims = {};
+  Delays delays = {};
 };
 
 /// A rule that sets positions may wrap them itself, so its move is to the nearest image of its end.
@@ -46,6 +51,7 @@ class WorldParts {
     Mask faulty;
     Mask finishes;
     Mask fails;
+    UintOf<Real> failed_check;  ///< The first, as a FaultIn.
     UintOf<Real> child_species;
     Own child;
   };
@@ -66,10 +72,34 @@ class WorldParts {
   /// Outside a box that does not wrap, all is wall.
   [[nodiscard]] KELPIE_INLINE Mask in_wall(const Vec<Real, D>& position) const {
     static_assert(Need::kFields > 0, "walls come with fields");
-    const auto cell = around_.fields.grid.cell_at(position);
-    const std::uint8_t* open = around_.fields.open;
-    return !cell.inside || mapped([=](std::uint32_t at) { return std::uint32_t{open[at]}; },
-                                  cell.index) == std::uint32_t{kWall};
+    return around_.fields.is_wall(around_.fields.grid.cell_at(position));
+  }
+
+  [[nodiscard]] KELPIE_INLINE Slope<Real, D> slope(int field, const Vec<Real, D>& position) const {
+    static_assert(Need::kFields > 0, "kUses must count the rule's fields");
+    return around_.fields.slope(field, position);
+  }
+
+  [[nodiscard]] KELPIE_INLINE int phase() const { return Need::kPhases > 1 ? around_.phase : 0; }
+
+  /// Returns a ticket, which `me` must hold in its property `kUses.claims` as the phase ends.
+  [[nodiscard]] KELPIE_INLINE Real claim(const Own& me,
+                                         const Best<Real, D, Need::kProperties>& other,
+                                         const Mask& where) const {
+    static_assert(Need::kClaims, "kUses must have claims");
+    const auto add = [&](std::uint32_t target, float score, std::uint32_t id) {
+      around_.claims.add(target, score, id);
+    };
+    for_lanes(in_use_ && where && other.found, add, other.id, other.score, me.id);
+    return masked(where && other.found, from_bits(other.id + 1U));
+  }
+
+  /// Stops the run, with that one of the rule's `checks` as the cause.
+  KELPIE_INLINE void require(const Mask& holds, std::uint32_t check) const {
+    const UintOf<Real> code = kInCheck + check;
+    effects.failed_check =
+        select(!holds && code < effects.failed_check, code, effects.failed_check);
+    effects.faulty = effects.faulty || !holds;
   }
 
   KELPIE_INLINE void add_to_field(int field, const Vec<Real, D>& position,
@@ -174,10 +204,17 @@ class WorldParts {
                 in_use && !in_use,
                 in_use && !in_use,
                 in_use && !in_use,
+                std::uint32_t{kInEffect},
                 0U,
                 {}},
         around_(around),
         in_use_(in_use) {}
+
+  KELPIE_INLINE Real exchange(int delay, std::uint64_t step, const UintOf<Real>& id,
+                              const Real& value) const {
+    static_assert(Need::kDelays, "kUses must count the rule's delays");
+    return around_.delays.exchange(delay, step, id, value, in_use_);
+  }
 
  private:
   template <int kTo, int kFrom>

@@ -58,7 +58,7 @@ class SortedAgents {
 
   [[nodiscard]] KELPIE_INLINE const Columns& columns() const { return columns_; }
   [[nodiscard]] KELPIE_INLINE const RowTable& rows() const { return rows_; }
-  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] KELPIE_INLINE const Grid& grid() const { return grid_; }
   [[nodiscard]] KELPIE_INLINE std::uint32_t count() const { return count_; }
 
  private:

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/common/search/nearest_in_grid.hpp"
+#include "kernels/common/step/choosing.hpp"
 #include "kernels/cpu/lanes.hpp"
 #include "kernels/cpu/step/batches.hpp"
 #include "kernels/cpu/step/pass.hpp"
@@ -16,7 +16,9 @@ __attribute__((cold, noinline)) void sift(Vicinity& vicinity) {
 
 /// The world that a rule sees from a batch: `count` agents from place `first` on.
 template <int D, class Rule>
-class BatchWorld : public WorldParts<Lanes, D, Rule> {
+class BatchWorld : public WorldParts<Lanes, D, Rule>,
+                   public Choosing<BatchWorld<D, Rule>, Lanes, D, Rule> {
+  friend Choosing<BatchWorld, Lanes, D, Rule>;
   static constexpr int kProperties = Needs<Rule>::kProperties;
 
  public:
@@ -56,21 +58,29 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
     if constexpr (Needs<Rule>::kSpecies > 1) for_each_in(1, visit);
   }
 
+  /// For a reach of the agent's own, which is cut to the `most`.
   template <class Visit>
-  KELPIE_INLINE void for_each_nearest(Visit visit) const {
-    static_assert(Needs<Rule>::kNearest, "kUses must have nearest");
-    const NearestLists& lists = pass_.nearest;
-    if (lists.places == nullptr) {
-      Vicinity* near = pass_.vicinity + lists.wanted.species;
-      if constexpr (requires { Rule::kSkipsNearest; }) {
-        if (pass_.widening != nullptr && !is_over()) widen(*(near = pass_.widening));
-      }
-      const auto in_reach = [&](auto each) { for_each_near(*near, each); };
-      return for_each_nearest_in_grid(rule_, me_, lists.wanted.count, in_reach, visit);
-    }
-    lists.for_each<kProperties>(
-        first_, masked(LaneMask::first(count_), lane_numbers()), me_.position,
-        pass_.vicinity[lists.wanted.species].searched->columns().arrays(), visit);
+  KELPIE_INLINE void for_each_within(int species, const Lanes& reach, float most,
+                                     Visit visit) const {
+    if (is_over()) return;
+    const Lanes own = masked(reach > 0.0F, lesser(reach, Lanes(most)));
+    Vicinity& near = pass_.far[species];
+    near.search = Search::within(pass_.space, own.most(), most);
+    near.x_period = near.search.folded_period[0] > 0 ? 0 : pass_.space.period(0);
+    const Bounds box = bounds();
+    near.aim(box);
+    near.unsifted = &box;
+    const Lanes own2 = select(own > 0.0F, own * own, Lanes(-1.0F));
+    for_each_near(near, [&](Neighbour<Lanes, D, kProperties> other) {
+      other.in_range = other.distance2 <= own2;
+      visit(other);
+    });
+    near.unsifted = nullptr;
+  }
+
+  /// What this agent gave to that delay its lag ago, or its first. Call it once in a step.
+  KELPIE_INLINE Lanes delayed(int delay, const Lanes& value) const {
+    return this->exchange(delay, step(), me_.id, value);
   }
 
   /// Of all the others of a species. A step numbers these calls from 0, in their order.
@@ -82,7 +92,7 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
     const WholeSpecies<Lanes, D, kProperties, AgentArrays<1>, Score> all = {
         agents.columns().arrays(), agents.count(), pass_.space, me_, score};
     if (scans(pass_) && call == pass_.scan.call) scan(all, agents.columns());
-    return all.best(pass_.scan, call, first_ + masked(LaneMask::first(count_), lane_numbers()));
+    return all.best(pass_.scan, call, first_ + lanes());
   }
   KELPIE_INLINE static bool scans(const CpuPass& pass) {
     return Needs<Rule>::kBests > 0 && pass.task == Task::scan_for_best;
@@ -97,6 +107,48 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
  private:
   [[nodiscard]] KELPIE_INLINE bool is_over() const {
     return Needs<Rule>::kBests > 0 && has_scanned_;
+  }
+
+  // What Choosing asks for.
+  [[nodiscard]] KELPIE_INLINE bool is_idle() const { return is_over(); }
+  [[nodiscard]] KELPIE_INLINE const Rule& rule() const { return rule_; }
+  [[nodiscard]] KELPIE_INLINE const auto& before() const { return me_; }
+  [[nodiscard]] KELPIE_INLINE std::uint32_t first_place() const { return first_; }
+  [[nodiscard]] KELPIE_INLINE UintLanes lanes() const {
+    return masked(LaneMask::first(count_), lane_numbers());
+  }
+  [[nodiscard]] KELPIE_INLINE const NearestLists& lists() const { return pass_.nearest; }
+  [[nodiscard]] KELPIE_INLINE const VoronoiLists& voronoi() const { return pass_.voronoi; }
+  [[nodiscard]] KELPIE_INLINE SearchRoom room() const { return pass_.room; }
+  [[nodiscard]] KELPIE_INLINE Quarry<AgentArrays<1>> quarry(int species) const {
+    const Vicinity& near = pass_.vicinity[species];
+    return {near.searched->columns().arrays(), near.searched->grid(), near.search,
+            pass_.trees[species]};
+  }
+  template <class Visit, class... Values>
+  KELPIE_INLINE void for_each_searcher(Visit visit, Values... values) const {
+    [&](const auto&... spilled) {
+      for (std::uint32_t lane = 0; lane < count_; ++lane) visit(spilled.lane[lane]...);
+    }(Spilled(values)...);
+  }
+  [[nodiscard]] KELPIE_INLINE auto around(int species) const {
+    return [this, species](auto each) { for_each_in(species, each); };
+  }
+  [[nodiscard]] KELPIE_INLINE auto around_nearest() const {
+    Vicinity* near = pass_.vicinity + pass_.nearest.wanted.species;
+    if constexpr (requires { Rule::kSkipsNearest; }) {
+      if (pass_.widening != nullptr) widen(*(near = pass_.widening));
+    }
+    return [this, near](auto each) { for_each_near(*near, each); };
+  }
+
+  [[nodiscard]] KELPIE_INLINE Bounds bounds() const {
+    Bounds box = {};
+    for (int d = 0; d < D; ++d) {
+      box.low[d] = me_.position[d].least();
+      box.high[d] = me_.position[d].most();
+    }
+    return box;
   }
 
   /// Every lane holds the one searcher, so the others take the lanes.
@@ -133,11 +185,7 @@ class BatchWorld : public WorldParts<Lanes, D, Rule> {
   /// Lists candidates out to where every lane has all its nearest. No axis wraps.
   KELPIE_INLINE void widen(Vicinity& near) const {
     const Nearest wanted = pass_.nearest.wanted;
-    Bounds box = {};
-    for (int d = 0; d < D; ++d) {
-      box.low[d] = me_.position[d].least();
-      box.high[d] = me_.position[d].most();
-    }
+    const Bounds box = bounds();
     near.run_count = 0;
     for (float reach = greater(0.9F * near.last_reach, 1e-6F);; reach *= 1.4F) {
       const bool has_all =

@@ -84,12 +84,12 @@ void FieldStore::spread_row(int field, int y, int z) const {
   for (const int x : {0, grid.cells[0] - 1}) to[x] = view_.spread(from, spreading, x, y, z);
 }
 
-void FieldStore::update() {
+void FieldStore::update(bool spreads) {
   const FieldGrid& grid = view_.grid;
   std::uint32_t spread = 0;
   for (int field = 0; field < std::ssize(setup_.spreading); ++field) {
     take_added(field);
-    if (setup_.spreading[field].changes_nothing()) continue;
+    if (!spreads || setup_.spreading[field].changes_nothing()) continue;
     spread |= 1U << field;
 #pragma omp for schedule(static)
     for (int row = 0; row < grid.cells[1] * grid.cells[2]; ++row) {

@@ -19,8 +19,9 @@ class FieldStore {
   void read(State& into) const;
   [[nodiscard]] const FieldView& view() const { return view_; }
 
-  /// Takes in what was added, and spreads it. Call on every thread of a team, once none is adding.
-  void update();
+  /// Takes in what was added, and perhaps spreads it. Call on every thread of a team, once none is
+  /// adding.
+  void update(bool spreads);
 
  private:
   void take_added(int field);

@@ -24,8 +24,8 @@ class CpuFlock final : public FlockEngine {
   void load_agents(const FlockView& state) override {
     clear(state.step);
     for (int s = 0; s < setup_.species(); ++s) {
-      make_room(s, setup_.count[s]);
-      flock_.species[s].slots = setup_.count[s];
+      make_room(s, setup_.count_of(s));
+      flock_.species[s].slots = setup_.count_of(s);
     }
     for_each_slot([&](const SortedAgents& agents, std::size_t slot, std::size_t first_id) {
       const std::size_t id = first_id + slot;
@@ -66,19 +66,27 @@ class CpuFlock final : public FlockEngine {
   }
 
   void advance(std::uint64_t steps) override {
-    // The sort cannot take non-finite agents, so a failed state stays failed until it is replaced.
-    for (std::uint64_t taken = 0; taken < steps && fault_ == kNoFault && !finished(); ++taken) {
-      std::size_t work = setup_.fields.open.size() / 32;
-      for (const auto& species : flock_.species) work += species.slots;
-      fault_ = flock_.take(step_++, team_size(team_, work, 200));
-      ending_ = flock_.ending();
-    }
-    if (fault_ != kNoFault) throw NonFinite(fault_, step_, setup_.property_names);
+    const std::uint64_t first = step_;
+    while (step_ - first < steps && !finished()) advance_phase();
+    require_sound();
   }
 
+  void advance_phase() override {
+    require_sound();
+    std::size_t work = setup_.fields.open.size() / 32;
+    for (const auto& species : flock_.species) work += species.slots;
+    fault_ = flock_.take(step_, phase_, team_size(team_, work, 200));
+    ending_ = std::max(ending_, flock_.ending());
+    phase_ = fault_ == kNoFault ? (phase_ + 1) % setup_.rule.uses.phases : 0;
+    step_ += phase_ == 0 ? 1 : 0;
+    require_sound();
+  }
+
+  [[nodiscard]] int phase() const override { return phase_; }
+  History& history() override { return flock_.history; }
   [[nodiscard]] std::uint64_t step() const override { return step_; }
 
-  [[nodiscard]] Ending ending() const override { return ending_; }
+  [[nodiscard]] Ending ending() const override { return phase_ == 0 ? ending_ : Ending::none; }
 
   bool use_rule(const CompiledRule& rule) override {
     setup_.rule = rule;
@@ -89,6 +97,7 @@ class CpuFlock final : public FlockEngine {
 
   void clear(std::uint64_t step) override {
     step_ = step;
+    phase_ = 0;
     fault_ = kNoFault;
     ending_ = Ending::none;
     for (auto& species : flock_.species) species.slots = 0;
@@ -136,6 +145,12 @@ class CpuFlock final : public FlockEngine {
   }
 
  private:
+  /// The sort cannot take non-finite agents, so a failed state stays failed until it is replaced.
+  void require_sound() const {
+    if (fault_ != kNoFault)
+      throw NonFinite(fault_, step_, setup_.property_names, setup_.rule.checks);
+  }
+
   void make_room(int species, std::size_t capacity) {
     FlockStep::Species& held = flock_.species[species];
     if (capacity <= held.capacity) return;
@@ -151,7 +166,7 @@ class CpuFlock final : public FlockEngine {
   void for_each_slot(Visit visit) {
     for (std::size_t s = 0, first_id = 0; s < flock_.species.size();
          first_id += setup_.count[s++]) {
-      const std::size_t count = setup_.count[s];
+      const std::size_t count = setup_.count_of(static_cast<int>(s));
 #pragma omp parallel for num_threads(team_size(threads_, count, 10000))
       for (std::size_t slot = 0; slot < count; ++slot)
         visit(flock_.species[s].agents, slot, first_id);
@@ -163,6 +178,7 @@ class CpuFlock final : public FlockEngine {
   int team_ = threads_;
   FlockStep flock_;
   std::uint64_t step_ = 0;
+  int phase_ = 0;
   Fault fault_ = kNoFault;
   Ending ending_ = Ending::none;
 };
@@ -187,10 +203,10 @@ double cpu_flock_bytes(const FlockSetup& setup) {
   for (int s = 0; s < setup.species(); ++s) {
     const int listed = setup.rule.nearest[s].count;
     const bool may_list = NearestLists::can_hold(setup.rule.nearest[s]);
-    bytes += static_cast<double>(setup.count[s]) *
+    bytes += static_cast<double>(setup.count_of(s)) *
              (each + (may_list ? AgentTree::kBytesPerAgent + 4.0 * listed : 0));
   }
-  return bytes;
+  return bytes + bytes_of_parts(setup, AgentTree::kBytesPerAgent);
 }
 
 }  // namespace kelpie::detail

@@ -10,12 +10,19 @@
 namespace kelpie::detail {
 
 FlockStep::FlockStep(const FlockSetup& setup, Simd simd, int threads)
-    : plan(setup.space, setup.rule.reach),
+    : plan(plan_of(setup)),
       fields(setup.fields),
+      history(setup.rule.lags, {[this](std::size_t words) {
+                                  history_words_ = {};
+                                  return (history_words_ = Buffer<std::uint32_t>(words)).data();
+                                },
+                                [](std::uint32_t* to, const std::uint32_t* from,
+                                   std::size_t words) { std::copy_n(from, words, to); }}),
       setup_(setup),
       simd_(simd),
       workers_(threads),
       nearest_(setup.species()),
+      trees_(setup.species()),
       sums_(static_cast<std::size_t>(setup.species()) * setup.rule.uses.sums) {
   for (const Grid& grid : plan.grid)
     species.push_back({{grid, setup.space.dimensions, setup.properties(), 0, threads}});
@@ -24,13 +31,27 @@ FlockStep::FlockStep(const FlockSetup& setup, Simd simd, int threads)
   for (Worker& worker : workers_) {
     worker.widening.resize(species.size());
     worker.vicinity.resize(species.size());
+    worker.far.resize(setup.rule.farthest.size());
     worker.limbs.resize(sums_.size() * kTotalLimbs);
   }
 }
 
-Fault FlockStep::take(std::uint64_t step, int team) {
+Fault FlockStep::take(std::uint64_t step, int phase, int team) {
   step_ = step;
+  phase_ = phase;
+  if (has_claims()) {
+    std::size_t agents = 0;
+    for (const Species& one : species) agents += one.slots;
+    const std::size_t slots = IdTable::slots_for(agents);
+    claims_ = {{claimed_.reserve(slots), static_cast<std::uint32_t>(slots - 1)},
+               best_claims_.reserve(slots)};
+  }
   for (Worker& worker : workers_) {
+    if (const std::size_t most = setup_.rule.uses.chosen; most > 0) {
+      constexpr std::size_t kMostLanes = 16;
+      worker.heap.reserve(most);
+      worker.chosen.reserve(most * kMostLanes);
+    }
     worker.fault = kNoFault;
     worker.ending = Ending::none;
     worker.changes.born = {};
@@ -58,10 +79,12 @@ Fault FlockStep::take(std::uint64_t step, int team) {
 }
 
 void FlockStep::step_sorted(Worker& worker) {
-  for (int stage = 0; !sums_.empty() && stage < setup_.rule.uses.sum_stages; ++stage)
+  for (int stage = 0; !sums_.empty() && phase().sums && stage < setup_.rule.uses.sum_stages;
+       ++stage)
     add_sums(stage, worker);
-  if (setup_.rule.uses.nearest) find_nearest(worker);
+  search_trees(worker);
   if (planning_) return;
+  for (std::size_t s = 0; s < worker.far.size(); ++s) worker.far[s].attach(species[s].agents, {});
   for (int s = 0; s < setup_.species(); ++s) {
     for (int other = 0; other < setup_.species(); ++other)
       worker.vicinity[other].attach(species[other].agents, plan.search[s][other]);
@@ -71,10 +94,10 @@ void FlockStep::step_sorted(Worker& worker) {
     pass.scan = scan_for_bests(s, worker);
     share_out(pass, worker);
   }
-  if (setup_.rule.uses.fields > 0) {
+  if (setup_.rule.uses.fields == 0 && !has_claims()) return;
 #pragma omp barrier
-    fields.update();
-  }
+  if (has_claims()) settle_claims();
+  if (setup_.rule.uses.fields > 0) fields.update(phase_ + 1 == setup_.rule.uses.phases);
 }
 
 CpuPass FlockStep::pass_for(int s, Task task, Worker& worker) const {
@@ -89,7 +112,8 @@ CpuPass FlockStep::pass_for(int s, Task task, Worker& worker) const {
       worker.vicinity.data(),
       &worker.fault,
       task,
-      {fields.view(), sums_.data(), 0, setup_.obstacles.view_at(setup_.obstacles.bytes().data())},
+      {fields.view(), sums_.data(), 0, setup_.obstacles.view_at(setup_.obstacles.bytes().data()),
+       phase_, claims_, history.view()},
       nearest_[s].lists,
       nullptr,
       worker.limbs.data() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
@@ -100,7 +124,11 @@ CpuPass FlockStep::pass_for(int s, Task task, Worker& worker) const {
       setup_.rule.only_places,
       {},
       0,
-      nearest_[s].widens ? &worker.widening[s] : nullptr};
+      nearest_[s].widens ? &worker.widening[s] : nullptr,
+      worker.far.data(),
+      trees_.data(),
+      {worker.heap.data(), worker.chosen.data(), setup_.rule.uses.chosen},
+      nearest_[s].voronoi};
 }
 
 void FlockStep::apply(const CpuPass& pass, Worker& worker) const {
@@ -168,56 +196,19 @@ void FlockStep::add_sums(int stage, Worker& worker) {
 #pragma omp barrier
 }
 
-void FlockStep::plan_nearest() {
-  for (NearestOf& one : nearest_) one.needs_tree = false;
-  for (int s = 0; s < setup_.species(); ++s) {
-    const Nearest wanted = setup_.rule.nearest[s];
-    const Search& search = plan.search[s][wanted.species];
-    const std::size_t searchers = species[s].agents.count();
-    NearestOf& own = nearest_[s];
-    own.lists = {wanted, nullptr, {plan.grid[wanted.species], search}};
-    // A tree costs about as much for each agent as this many candidates do.
-    constexpr std::size_t kCostOfATree = 10;
-    std::size_t work = 0;
-    for (Worker& worker : workers_) work += std::exchange(worker.widening[s].work, 0);
-    own.steps_in_tree = work > kCostOfATree * searchers ? 64 : std::max(own.steps_in_tree - 1, 0);
-    own.widens = setup_.rule.skips_nearest && wanted.reach > 0 && NearestLists::can_hold(wanted) &&
-                 !setup_.space.wraps_at_all() && own.steps_in_tree == 0;
-    if (own.widens || searchers == 0 || wanted.count == 0 ||
-        !own.lists.pay(search, species[wanted.species].agents.candidates_of(search)))
-      continue;
-    own.lists.places = own.places.reserve(searchers * wanted.count);
-    own.needs_tree = nearest_[wanted.species].needs_tree = true;
+void FlockStep::settle_claims() {
+  const int column = setup_.rule.uses.claims;
+  for (const Species& one : species) {
+    const Slots slots = one.agents.slots();
+#pragma omp for schedule(static)
+    for (std::uint32_t k = 0; k < one.agents.count(); ++k)
+      claims_.settle(slots.agent[k].id, slots.properties[column][k],
+                     slots.properties[column + 1][k]);
   }
-  for (int s = 0; s < setup_.species(); ++s) {
-    if (nearest_[s].needs_tree) nearest_[s].tree.make_room(species[s].agents.count());
-  }
-}
-
-void FlockStep::find_nearest(Worker& worker) {
-  const auto asks = [](Nearest wanted) { return wanted.count > 0; };
-  if (std::none_of(setup_.rule.nearest.begin(), setup_.rule.nearest.end(), asks)) return;
-#pragma omp single
-  planning_.guard([&] { plan_nearest(); });
-  if (planning_) return;
-  for (int s = 0; s < setup_.species(); ++s) {
-    if (nearest_[s].needs_tree) nearest_[s].tree.build(species[s].agents, setup_.space, simd_);
-  }
-  for (int s = 0; s < setup_.species(); ++s) {
-    const NearestLists& lists = nearest_[s].lists;
-    if (lists.places == nullptr) continue;
-    const int other = lists.wanted.species;
-    const TreeQuery<1> query = {nearest_[s].tree.view(),
-                                nearest_[other].tree.view(),
-                                species[s].agents.columns().arrays(),
-                                species[other].agents.columns().arrays(),
-                                plan.grid[other],
-                                lists.reach2(plan.search[s][other]),
-                                lists};
-    CpuPass pass = pass_for(s, Task::find_nearest, worker);
-    pass.query = &query;
-    share_out(pass, worker);
-#pragma omp barrier
+#pragma omp for schedule(static)
+  for (std::size_t slot = 0; slot <= claims_.claimed.mask; ++slot) {
+    claimed_[slot] = 0;
+    best_claims_[slot] = 0;
   }
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "kernels/common/search/nearest_in_tree.hpp"
 #include "kernels/common/search/tree_search.hpp"
+#include "kernels/common/search/voronoi_lists.hpp"
 #include "kernels/common/step/best.hpp"
 #include "kernels/common/step/world.hpp"
 #include "kernels/cpu/search/vicinity.hpp"
@@ -34,6 +36,10 @@ struct CpuPass {
   std::uint32_t scanned_part = 0;
   /// If set, the nearest are sought in it, only as far as they turn out to be.
   Vicinity* widening = nullptr;
+  Vicinity* far = nullptr;      ///< By the species searched, for reaches that differ by agent.
+  const Tree* trees = nullptr;  ///< By species.
+  SearchRoom room = {};
+  VoronoiLists voronoi = {};
 
   KELPIE_INLINE void record(std::uint32_t id, std::uint32_t in) const {
     if (fault_of(id, in) < *fault) *fault = fault_of(id, in);

@@ -32,10 +32,11 @@ __attribute__((flatten, noinline)) std::uint32_t step_batch(const Rule& rule, co
     world.stop_at_walls(from, batch, pass.space, pass.crossings.of_jumps);
   }
   if (Needs<Rule>::kFinishes && world.ending() > *pass.ending) *pass.ending = world.ending();
-  if constexpr (Needs<Rule>::kBirths || Needs<Rule>::kFields > 0) {
+  if constexpr (Needs<Rule>::kBirths || Needs<Rule>::kFields > 0 || Needs<Rule>::kChecks) {
     if (const LaneMask faulty = world.conclude(pass.space); any(faulty))
       for_lanes(
-          faulty, [&](std::uint32_t agent) { pass.record(agent, kInEffect); }, id);
+          faulty, [&](std::uint32_t agent, std::uint32_t in) { pass.record(agent, in); }, id,
+          world.effects.failed_check);
   }
   batch.id = world.effects.child.id = id;
   stepped = batch;
@@ -50,7 +51,8 @@ __attribute__((flatten, noinline)) std::uint32_t step_batch(const Rule& rule, co
 template <int D, class Rule>
 KELPIE_INLINE void sift_or_defer(const CpuPass& pass, const Bounds& batch) {
   const bool defers = Needs<Rule>::kFields > 0 || Needs<Rule>::kAllPairs ||
-                      Needs<Rule>::kSpecies > 2 || pass.nearest.places != nullptr;
+                      Needs<Rule>::kSpecies > 2 || Needs<Rule>::kPhases > 1 ||
+                      Needs<Rule>::kChooses || pass.nearest.places != nullptr;
   for (int s = 0; s < Needs<Rule>::kSpecies; ++s) {
     Vicinity& vicinity = pass.vicinity[s];
     vicinity.unsifted = defers ? &batch : nullptr;
@@ -131,7 +133,8 @@ KELPIE_INLINE void add_lanes_to_total(Lanes terms, UintLanes ids, Wide* limbs,
 template <int D, class Rule>
 __attribute__((flatten)) void add_sums(const Rule& rule, const CpuPass& pass) {
   constexpr int kSums = Needs<Rule>::kSums;
-  const Totals so_far = {pass.around.sum_stage, pass.step, pass.around.sums, kSums};
+  const Totals so_far = {pass.around.sum_stage, pass.step, pass.around.sums, kSums,
+                         pass.around.phase};
   for (std::uint32_t at = pass.agents.begin; at < pass.agents.end; at += kLanes) {
     const std::uint32_t count = pass.agents.end - at < kLanes ? pass.agents.end - at : kLanes;
     const auto batch = load_batch<D, Needs<Rule>::kProperties>(pass.own->columns(), at, count);

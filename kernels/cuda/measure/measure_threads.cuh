@@ -62,8 +62,8 @@ __global__ void put_members(const __grid_constant__ Members members,
 template <int D, class Visit>
 KELPIE_DEVICE void for_each_in_range(const Searched& searched, std::uint32_t own, Visit visit) {
   const DeviceGrid& grid = searched.agents;
-  const auto visit_strip = [&](std::uint32_t first, std::uint32_t end,
-                               const Vec<float, D>& origin) {
+  const auto visit_strip = [&](std::uint32_t first, std::uint32_t end, const Vec<float, D>& origin,
+                               const Strips::Cells& /*cells*/) {
     const std::uint32_t last = read_only(grid.bucket_start[end]);
     KELPIE_KEEP_LOOP
     for (std::uint32_t place = read_only(grid.bucket_start[first]); place < last; ++place) {

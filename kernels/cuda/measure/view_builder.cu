@@ -82,6 +82,7 @@ FlockView ViewBuilder::show(const Stream& stream, const FlockSetup& setup, std::
                     Portion{first, first + counts[s]}, frame, ids);
   }
   stream.wait();
+  if (setup.species() == 1 && setup.count.size() > 2) counts = setup.count;
   FlockView view = frame.view(step, counts, setup.properties());
   view.id = ids;
   return view;

@@ -11,7 +11,7 @@ namespace kelpie::detail {
 class Strips {
  public:
   Strips() = default;
-  Strips(const Grid& grid, const Search& search) {
+  KELPIE_INLINE Strips(const Grid& grid, const Search& search) {
     // Covers the rounding of everything below, which works on numbers of a few cells.
     constexpr double kSpareCells = 1e-3;
     // Even the shortest chord of this spans an axis whose cells are all searched.
@@ -29,8 +29,24 @@ class Strips {
     }
   }
 
-  /// Calls `visit(first_bucket, end_bucket, origin)` in summing order. `origin` is `position` as
-  /// seen from the strip's periodic image.
+  /// A strip's cells. Those of a long search may share buckets with each other.
+  struct Cells {
+    int first[3];
+    int count;
+
+    template <int D>
+    [[nodiscard]] KELPIE_INLINE bool hold(const Grid& grid, const Vec<float, D>& position) const {
+      bool inside = true;
+      for (int d = 0; d < D; ++d) {
+        const int past = grid.axis[d].cell(position[d]) - first[d];
+        inside &= past >= 0 && past < (d == 0 ? count : 1);
+      }
+      return inside;
+    }
+  };
+
+  /// Calls `visit(first_bucket, end_bucket, origin, cells)` in summing order. `origin` is
+  /// `position` as seen from the strip's periodic image.
   template <int D, class Visit>
   KELPIE_INLINE void for_each(const Grid& grid, const CellTable& table,
                               const Vec<float, D>& position, Visit visit) const {
@@ -69,7 +85,7 @@ class Strips {
           const int cells = least(least(xs.last + 1 - x, axis[0].cells - x_cell),
                                   static_cast<int>(table.buckets - bucket));
           x += cells;
-          visit(bucket, bucket + cells, origin);
+          visit(bucket, bucket + cells, origin, Cells{{x_cell, y_cell, z_cell}, cells});
         } while (x <= xs.last);
       }
     }

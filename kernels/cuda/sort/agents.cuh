@@ -98,7 +98,8 @@ struct DeviceSlots {
   }
 };
 
-/// How far a flock has come. It is on the device, so that a replayed launch need not change.
+/// How far a flock has come. It is on the device, so that a replayed launch need not change. It
+/// counts each phase as a step.
 struct DeviceClock {
   static constexpr Wide kNever = ~0ULL;
 

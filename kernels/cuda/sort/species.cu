@@ -11,9 +11,10 @@ __device__ void copy_properties(const DeviceColumns& from, std::uint32_t slot,
 // Arrival order differs from run to run, so each agent counts the ones in its bucket that belong
 // before it. Slots are in the last step's order, so those lie nearby, and so does its new place.
 __global__ void order_agents(const __grid_constant__ DeviceGrid grid,
-                             const __grid_constant__ DeviceSlots slots, const DeviceClock* clock) {
+                             const __grid_constant__ DeviceSlots slots, const DeviceClock* clock,
+                             std::uint32_t steps_ahead) {
   const std::uint32_t i = thread_index();
-  if (i >= grid.slots || clock->last_step != DeviceClock::kNever) return;
+  if (i >= grid.slots || clock->has_stopped(steps_ahead)) return;
   const float4 me = read_only(slots.agents.position[i]);
   const float4 velocity = read_only(slots.agents.velocity[i]);
   if (to_bits(me.w) == kNoAgent) return;
@@ -56,9 +57,9 @@ __global__ void key_by_bucket(DeviceColumns agents, std::uint32_t slots, const s
 
 __global__ void take_in_order(const __grid_constant__ DeviceGrid grid,
                               const __grid_constant__ DeviceSlots slots, const std::uint32_t* order,
-                              const DeviceClock* clock) {
+                              const DeviceClock* clock, std::uint32_t steps_ahead) {
   const std::uint32_t place = thread_index();
-  if (place >= grid.count() || clock->last_step != DeviceClock::kNever) return;
+  if (place >= grid.count() || clock->has_stopped(steps_ahead)) return;
   const std::uint32_t slot = order[place];
   grid.agents.position[place] = slots.agents.position[slot];
   grid.agents.velocity[place] = slots.agents.velocity[slot];
@@ -132,16 +133,18 @@ double DeviceSpecies::sample_crowding(const Stream& stream) {
   return mean;
 }
 
-void DeviceSpecies::enqueue_sort(const Stream& stream, const DeviceClock* clock) {
+void DeviceSpecies::enqueue_sort(const Stream& stream, const DeviceClock* clock,
+                                 std::uint32_t steps_ahead) {
   if (slots() == 0) return;
   prefix_sum_.enqueue(stream);
-  if (!crowded_) return stream.for_each(slots(), order_agents, sorted_, current_, clock);
+  if (!crowded_)
+    return stream.for_each(slots(), order_agents, sorted_, current_, clock, steps_ahead);
   const std::uint32_t* order = key_sort_->sorted().values;
   stream.for_each(slots(), key_by_x, current_.agents, slots(), key_sort_->unsorted());
   key_sort_->enqueue(stream, slots(), 64);
   stream.for_each(slots(), key_by_bucket, current_.agents, slots(), order, key_sort_->unsorted());
   key_sort_->enqueue(stream, slots(), 32);
-  stream.for_each(slots(), take_in_order, sorted_, current_, order, clock);
+  stream.for_each(slots(), take_in_order, sorted_, current_, order, clock, steps_ahead);
 }
 
 }  // namespace kelpie::detail

@@ -24,7 +24,7 @@ class DeviceSpecies {
   [[nodiscard]] bool is_crowded() const { return crowded_; }
 
   /// Sorts `current` into `sorted`.
-  void enqueue_sort(const Stream& stream, const DeviceClock* clock);
+  void enqueue_sort(const Stream& stream, const DeviceClock* clock, std::uint32_t steps_ahead = 0);
 
   [[nodiscard]] const DeviceSlots& current() const { return current_; }
   [[nodiscard]] const DeviceGrid& sorted() const { return sorted_; }

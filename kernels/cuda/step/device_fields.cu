@@ -55,9 +55,9 @@ void DeviceFields::read(State& into, const Stream& stream) const {
 }
 
 void DeviceFields::enqueue_update(const Stream& stream, const DeviceClock* clock,
-                                  std::uint32_t steps_ahead) const {
+                                  std::uint32_t steps_ahead, bool ends_step) const {
   for (int k = 0; k < std::ssize(spreading_); ++k) {
-    const bool spreads = !spreading_[k].changes_nothing();
+    const bool spreads = ends_step && !spreading_[k].changes_nothing();
     stream.for_each(cells_, take_added, view_, k, spreads, clock, steps_ahead);
     if (spreads) stream.for_each(cells_, spread_spare, view_, k, spreading_[k], clock, steps_ahead);
   }

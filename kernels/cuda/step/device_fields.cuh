@@ -18,8 +18,8 @@ class DeviceFields {
   void read(State& into, const Stream& stream) const;
   [[nodiscard]] const FieldView& view() const { return view_; }
   /// Takes in what was added, and spreads it.
-  void enqueue_update(const Stream& stream, const DeviceClock* clock,
-                      std::uint32_t steps_ahead) const;
+  void enqueue_update(const Stream& stream, const DeviceClock* clock, std::uint32_t steps_ahead,
+                      bool ends_step) const;
 
  private:
   std::vector<Spreading> spreading_;

@@ -25,6 +25,15 @@ __global__ void count_crossings(const __grid_constant__ DeviceGrid before, Devic
   }
 }
 
+__global__ void settle_claims(const __grid_constant__ DeviceGrid before, DeviceColumns after,
+                              Claims claims, int column, const DeviceClock* clock,
+                              std::uint32_t steps_ahead) {
+  const std::uint32_t i = thread_index();
+  if (i >= before.count() || clock->has_stopped(steps_ahead)) return;
+  claims.settle(to_bits(after.position[i].w), after.property(column, i),
+                after.property(column + 1, i));
+}
+
 struct SomeSearched {
   Searched of[kSpeciesInALaunch];
 };
@@ -41,10 +50,21 @@ DeviceStep::DeviceStep(const FlockSetup& setup, const Stream& stream)
       owned(setup.species()),
       holds_a_part(setup.population_changes()),
       fields(setup.fields, stream),
+      history(setup.rule.lags,
+              {[this](std::size_t words) {
+                 stream_.use_device();
+                 history_words_.reset();
+                 history_words_ = device_array<std::uint32_t>(words);
+                 stream_.fill_bytes(history_words_.get(), 0, words);
+                 return history_words_.get();
+               },
+               [this](std::uint32_t* to, const std::uint32_t* from, std::size_t words) {
+                 stream_.use_device();
+                 stream_.upload(to, from, words);
+               }}),
       setup_(setup),
       stream_(stream),
-      plan_(setup.space, setup.rule.reach),
-      nearest_(setup.species()),
+      plan_(plan_of(setup)),
       sum_count_(species.size() * setup.rule.uses.sums),
       limbs_(device_array<Wide>(sum_count_ * kTotalLimbs)),
       sums_(device_array<float>(sum_count_)),
@@ -69,7 +89,7 @@ void DeviceStep::make_room(int s, std::uint32_t capacity) {
 }
 
 bool DeviceStep::depends_on_crowding(const FlockSetup& setup) {
-  bool depends = false;
+  bool depends = setup.rule.uses.chosen > 0 || setup.rule.uses.voronoi;
   for (int s = 0; s < setup.species(); ++s) {
     depends |= setup.rule.nearest[s].count > 0;
     for (const float reach : setup.rule.reach[s]) depends |= reach == kInfinity;
@@ -77,37 +97,14 @@ bool DeviceStep::depends_on_crowding(const FlockSetup& setup) {
   return depends;
 }
 
-void DeviceStep::plan_nearest(int s, double others_in_bucket) {
-  const Nearest wanted = setup_.rule.nearest[s];
-  const Search& search = plan_.search[s][wanted.species];
-  const Grid& grid = plan_.grid[wanted.species];
-  NearestOf& own = nearest_[s];
-  own.lists = {wanted, nullptr, {grid, search}};
-  double candidates = others_in_bucket;
-  for (const GridAxis& axis : grid.axis) candidates *= search.cells_spanned(axis);
-  if (species[s]->slots() == 0 || !own.lists.pay(search, candidates)) return;
-  if (own.room < species[s]->capacity()) {
-    own.room = species[s]->capacity();
-    own.places = device_array<std::uint32_t>(own.room * wanted.count);
-  }
-  own.lists.places = own.places.get();
-  for (const int each : {s, wanted.species}) {
-    std::unique_ptr<DeviceTree>& tree = nearest_[each].tree;
-    if (!tree || tree->capacity() < species[each]->capacity())
-      tree = std::make_unique<DeviceTree>(species[each]->capacity());
-    nearest_[each].needs_tree = true;
-  }
-}
-
 bool DeviceStep::choose_kernels() {
   std::vector<double> crowding;
-  for (const auto& one : species) crowding.push_back(one->sample_crowding(stream_));
-  for (NearestOf& one : nearest_) one.needs_tree = false;
   std::vector<bool> choices;
-  for (int s = 0; s < setup_.species(); ++s) {
-    plan_nearest(s, crowding[setup_.rule.nearest[s].species]);
-    choices.insert(choices.end(), {species[s]->is_crowded(), nearest_[s].lists.places != nullptr});
+  for (const auto& one : species) {
+    crowding.push_back(one->sample_crowding(stream_));
+    choices.push_back(one->is_crowded());
   }
+  trees_.choose(crowding, choices);
   choices.swap(choices_);
   return choices != choices_;
 }
@@ -121,6 +118,21 @@ void DeviceStep::expect_changes() {
   if (!grows) return;
   species_born_ = device_array<std::uint32_t>(born_.room());
   parents_starts_ = device_array<float4>(born_.room());
+}
+
+void DeviceStep::expect_claims() {
+  std::size_t agents = 0;
+  for (const auto& one : species) agents += one->slots();
+  const std::size_t slots = IdTable::slots_for(agents);
+  claims_ = {{claimed_.reserve(slots), static_cast<std::uint32_t>(slots - 1)},
+             best_claims_.reserve(slots)};
+}
+
+void DeviceStep::enqueue_claims(std::uint32_t steps_ahead) const {
+  for (const auto& one : species) {
+    stream_.for_each(one->slots(), settle_claims, one->sorted(), one->current().agents, claims_,
+                     setup_.rule.uses.claims, clock.get(), steps_ahead);
+  }
 }
 
 Changes DeviceStep::changes() const {
@@ -167,47 +179,50 @@ void DeviceStep::enqueue_scans(CudaPass& pass) const {
 void DeviceStep::enqueue_task(Task task, std::uint32_t steps_ahead, int sum_stage) const {
   std::optional<SpeciesStep> walled;
   for (int s = 0; s < setup_.species(); ++s) {
-    const NearestLists& lists = nearest_[s].lists;
+    const NearestLists& lists = trees_.lists(s);
     if (species[s]->slots() == 0 || (task == Task::find_nearest && lists.places == nullptr))
       continue;
-    CudaPass pass = {
-        task,
-        {setup_.space,
-         setup_.seed,
-         steps_ahead,
-         s,
-         holds_a_part,
-         owned[s],
-         species[s]->sorted(),
-         species[s]->current(),
-         clock.get(),
-         {fields.view(), sums_.get(), sum_stage, setup_.obstacles.view_at(obstacles_.get())},
-         lists,
-         limbs_.get() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
-         born_.view(),
-         species_born_.get(),
-         parents_starts_.get(),
-         deaths_.get() + s,
-         setup_.crossings(),
-         setup_.obstacles.stops_moves && !setup_.rule.only_places,
-         false,
-         {}},
-        {},
-        {},
-        table_.get(),
-        &stream_,
-        searched_.get()};
+    CudaPass pass = {task,
+                     {setup_.space,
+                      setup_.seed,
+                      steps_ahead,
+                      s,
+                      holds_a_part,
+                      owned[s],
+                      species[s]->sorted(),
+                      species[s]->current(),
+                      clock.get(),
+                      {fields.view(), sums_.get(), sum_stage,
+                       setup_.obstacles.view_at(obstacles_.get()), phase_, claims_, history.view()},
+                      lists,
+                      limbs_.get() + std::ptrdiff_t{kTotalLimbs} * s * setup_.rule.uses.sums,
+                      born_.view(),
+                      species_born_.get(),
+                      parents_starts_.get(),
+                      deaths_.get() + s,
+                      setup_.crossings(),
+                      setup_.obstacles.stops_moves && !setup_.rule.only_places,
+                      false,
+                      {},
+                      trees_.room(),
+                      trees_.voronoi(s)},
+                     {},
+                     {},
+                     table_.get(),
+                     &stream_,
+                     searched_.get()};
     for (int other = 0; other < setup_.species(); ++other) {
       const Search& search = plan_.search[s][other];
-      pass.searched.push_back({species[other]->sorted(), search, {plan_.grid[other], search}});
+      pass.searched.push_back(
+          {species[other]->sorted(), search, {plan_.grid[other], search}, trees_.tree(other)});
       if (search.finds_nobody()) pass.searched.back().agents.slots = 0;
     }
     if (task == Task::step && setup_.species() > kSpeciesInALaunch) enqueue_searched(pass.searched);
     if (task == Task::step) enqueue_scans(pass);
     if (task == Task::find_nearest) {
       const int other = lists.wanted.species;
-      pass.query = {nearest_[s].tree->view(),
-                    nearest_[other].tree->view(),
+      pass.query = {trees_.tree(s),
+                    trees_.tree(other),
                     species[s]->sorted().agents.arrays(),
                     species[other]->sorted().agents.arrays(),
                     plan_.grid[other],
@@ -234,22 +249,28 @@ void DeviceStep::enqueue_sums(std::uint32_t steps_ahead, int stage) {
   stream_.for_each(sum_count_, finish_sums, limbs_.get(), sums_.get(), sum_count_, stage);
 }
 
-void DeviceStep::enqueue(std::uint32_t steps_ahead) {
-  for (const auto& one : species) one->enqueue_sort(stream_, clock.get());
-  for (int stage = 0; sum_count_ > 0 && stage < setup_.rule.uses.sum_stages; ++stage)
+void DeviceStep::enqueue(std::uint32_t steps_ahead, int phase) {
+  phase_ = phase;
+  const Uses& uses = setup_.rule.uses;
+  const Phase& needs = setup_.rule.phases[phase];
+  for (const auto& one : species) one->enqueue_sort(stream_, clock.get(), steps_ahead);
+  for (int stage = 0; sum_count_ > 0 && needs.sums && stage < uses.sum_stages; ++stage)
     enqueue_sums(steps_ahead, stage);
-  for (int s = 0; s < setup_.species(); ++s) {
-    if (nearest_[s].needs_tree)
-      nearest_[s].tree->enqueue_build(stream_, species[s]->sorted(), setup_.space);
+  trees_.enqueue(stream_, phase);
+  if (needs.lists) enqueue_task(Task::find_nearest, steps_ahead);
+  const bool claims = uses.claims >= 0 && needs.claims;
+  if (claims) {
+    stream_.fill_bytes(claims_.claimed.ids, 0, claims_.claimed.mask + std::size_t{1});
+    stream_.fill_bytes(claims_.best, 0, claims_.claimed.mask + std::size_t{1});
   }
-  enqueue_task(Task::find_nearest, steps_ahead);
   enqueue_task(Task::step, steps_ahead);
+  if (claims) enqueue_claims(steps_ahead);
   for (const auto& one : species) {
     stream_.for_each(setup_.images > 0 ? one->slots() : 0, count_crossings, one->sorted(),
                      one->current().agents, setup_.space, setup_.crossings(), clock.get(),
                      steps_ahead);
   }
-  fields.enqueue_update(stream_, clock.get(), steps_ahead);
+  fields.enqueue_update(stream_, clock.get(), steps_ahead, phase + 1 == uses.phases);
 }
 
 }  // namespace kelpie::detail

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "kernels/cuda/search/device_tree.cuh"
+#include "kernels/cuda/search/tree_searches.cuh"
 #include "kernels/cuda/sort/species.cuh"
 #include "kernels/cuda/step/device_fields.cuh"
 #include "kernels/cuda/step/record_store.cuh"
 
 namespace kelpie::detail {
 
-/// Enqueues the phases of a step: sort, sums, nearest, scans, rule and fields.
+/// Enqueues the work of a phase: sort, sums, trees, scans, rule, claims and fields.
 class DeviceStep {
  public:
   /// Both must outlive it.
@@ -17,9 +17,11 @@ class DeviceStep {
   [[nodiscard]] static bool depends_on_crowding(const FlockSetup& setup);
   /// Chooses those, and returns whether the choice has changed. It waits for the device.
   bool choose_kernels();
-  /// Readies it for the births and deaths of one step.
+  /// Readies it for the births and deaths of one phase.
   void expect_changes();
-  void enqueue(std::uint32_t steps_ahead);
+  /// Readies it for as many agents as it now has.
+  void expect_claims();
+  void enqueue(std::uint32_t steps_ahead, int phase);
   [[nodiscard]] Changes changes() const;
 
   /// Of the setup's rule as it now is.
@@ -27,23 +29,16 @@ class DeviceStep {
   /// Replaces a species with an empty one.
   void make_room(int s, std::uint32_t capacity);
 
-  std::vector<std::unique_ptr<DeviceSpecies>> species;
+  AllSpecies species;
   std::vector<Slab> owned;
   bool holds_a_part;
   DeviceFields fields;
+  History history;
   DeviceArray<DeviceClock> clock = device_array<DeviceClock>(1);
   std::function<void(std::span<Wide>)> add_others_sums;
 
  private:
-  struct NearestOf {
-    std::unique_ptr<DeviceTree> tree;
-    bool needs_tree = false;
-    DeviceArray<std::uint32_t> places;
-    std::size_t room = 0;
-    NearestLists lists;
-  };
-
-  void plan_nearest(int s, double others_in_bucket);
+  void enqueue_claims(std::uint32_t steps_ahead) const;
   void enqueue_searched(const std::vector<Searched>& searched) const;
   void enqueue_task(Task task, std::uint32_t steps_ahead, int sum_stage = 0) const;
   void enqueue_sums(std::uint32_t steps_ahead, int stage);
@@ -53,7 +48,8 @@ class DeviceStep {
   const FlockSetup& setup_;
   const Stream& stream_;
   SearchPlan plan_;
-  std::vector<NearestOf> nearest_;
+  TreeSearches trees_{setup_, plan_, species};
+  int phase_ = 0;
   std::vector<bool> choices_;
   std::size_t sum_count_;
   DeviceArray<Wide> limbs_;
@@ -61,6 +57,10 @@ class DeviceStep {
   DeviceArray<std::byte> table_;
   DeviceArray<std::byte> obstacles_;
   DeviceArray<BestScan::Partial> partials_;
+  DeviceBuffer<std::uint32_t> claimed_;
+  DeviceBuffer<Wide> best_claims_;
+  Claims claims_;
+  DeviceArray<std::uint32_t> history_words_;
   RecordStore born_;
   DeviceArray<std::uint32_t> species_born_;
   DeviceArray<float4> parents_starts_;

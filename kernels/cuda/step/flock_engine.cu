@@ -74,31 +74,35 @@ class CudaFlock final : public FlockEngine {
   }
 
   void advance(std::uint64_t steps) override {
-    stream_.use_device();
-    // A part's slots change from one call to the next.
-    if (flock_.holds_a_part) replay_.forget();
-    if (setup_.population_changes()) flock_.expect_changes();
+    prepare();
     const bool chooses = DeviceStep::depends_on_crowding(setup_);
     // Steps past an ending do nothing, but would still be launched.
     const bool looks = chooses || setup_.rule.uses.finishes;
     for (std::uint64_t some = 0; steps > 0 && !finished(); steps -= some) {
       some = looks ? std::min<std::uint64_t>(steps, 4 * std::uint64_t{Replay::kSteps}) : steps;
       if (chooses && flock_.choose_kernels()) replay_.forget();
-      replay_.enqueue(stream_, some, [&](std::uint32_t count) {
-        for (std::uint32_t ahead = 0; ahead < count; ++ahead) flock_.enqueue(ahead);
-        stream_.launch(advance_clock, {1, 1}, flock_.clock.get(), count);
-      });
+      replay_.enqueue(stream_, some, [&](std::uint32_t count) { enqueue(count * phases_); });
       if (setup_.rule.uses.finishes && some < steps) wait_for_steps();
     }
     wait_for_steps();
   }
+
+  void advance_phase() override {
+    prepare();
+    if (DeviceStep::depends_on_crowding(setup_) && flock_.choose_kernels()) replay_.forget();
+    enqueue(1);
+    wait_for_steps();
+  }
+
+  [[nodiscard]] int phase() const override { return static_cast<int>(taken_ % phases_); }
+  History& history() override { return flock_.history; }
 
   std::function<void()> start_read(State& into) override {
     stream_.use_device();
     into.dimensions = setup_.space.dimensions;
     set_counts(into, setup_.count);
     set_rows(into, agents_, setup_.properties());
-    into.step = step_;
+    into.step = step();
     read_fields(into);
     for (const auto& species : flock_.species) enqueue_store(stream_, *species, frame());
     return transfer_->download(stream_, [this, &into](const float* numbers) {
@@ -111,7 +115,7 @@ class CudaFlock final : public FlockEngine {
 
   std::optional<FlockView> show() override {
     stream_.use_device();
-    FlockView view = view_builder_.show(stream_, setup_, step_, flock_.species);
+    FlockView view = view_builder_.show(stream_, setup_, step(), flock_.species);
     view.read_fields = [this](State& into) { read_fields(into); };
     return view;
   }
@@ -124,16 +128,16 @@ class CudaFlock final : public FlockEngine {
     return true;
   }
 
-  [[nodiscard]] std::uint64_t step() const override { return step_; }
+  [[nodiscard]] std::uint64_t step() const override { return taken_ / phases_; }
 
   [[nodiscard]] Ending ending() const override { return ending_; }
 
   void clear(std::uint64_t step) override {
     stream_.use_device();
     ending_ = Ending::none;
-    step_ = step;
+    taken_ = step * phases_;
     replay_.forget();
-    const DeviceClock clock = {.step = step};
+    const DeviceClock clock = {.step = taken_};
     stream_.upload(flock_.clock.get(), &clock, 1);
     for (const auto& species : flock_.species) species->clear(stream_);
   }
@@ -181,9 +185,23 @@ class CudaFlock final : public FlockEngine {
 
  private:
   [[nodiscard]] DeviceSpecies& held(int species) const { return *flock_.species[species]; }
-  [[nodiscard]] std::uint32_t count(int species) const { return setup_.count[species]; }
+  [[nodiscard]] std::uint32_t count(int species) const { return setup_.count_of(species); }
   [[nodiscard]] Frame frame() const {
     return {transfer_->on_device(), agents_, setup_.space.dimensions};
+  }
+
+  void prepare() {
+    stream_.use_device();
+    // A part's slots change from one call to the next.
+    if (flock_.holds_a_part) replay_.forget();
+    if (setup_.population_changes()) flock_.expect_changes();
+    if (setup_.rule.uses.claims >= 0) flock_.expect_claims();
+  }
+
+  void enqueue(std::uint32_t phases) {
+    for (std::uint32_t ahead = 0; ahead < phases; ++ahead)
+      flock_.enqueue(ahead, static_cast<int>((taken_ + ahead) % phases_));
+    stream_.launch(advance_clock, {1, 1}, flock_.clock.get(), phases);
   }
 
   void wait_for_steps() {
@@ -196,12 +214,13 @@ class CudaFlock final : public FlockEngine {
     stream_.wait();
     const DeviceClock clock = clock_on_host_[0];
     // Slots past the sorted agents are empty, and can be used again.
-    for (int s = 0; s < counted && clock.step != step_; ++s)
+    for (int s = 0; s < counted && clock.step != taken_; ++s)
       held(s).use_slots(std::min<std::uint32_t>(slots(s), sorted_counts_[s]));
-    step_ = clock.step;
-    if (clock.last_step == DeviceClock::kNever) return;
-    step_ = clock.last_step + 1;
-    if (clock.fault != kNoFault) throw NonFinite(clock.fault, step_, setup_.property_names);
+    taken_ = clock.step;
+    if (clock.last_step >= clock.step) return;
+    taken_ = (clock.last_step / phases_ + 1) * phases_;
+    if (clock.fault != kNoFault)
+      throw NonFinite(clock.fault, step(), setup_.property_names, setup_.rule.checks);
     ending_ = static_cast<Ending>(clock.ending);
   }
 
@@ -216,14 +235,15 @@ class CudaFlock final : public FlockEngine {
   PinnedArray<DeviceClock> clock_on_host_ = pinned_array<DeviceClock>(1);
   Replay replay_{agents_};
   PinnedArray<std::uint32_t> sorted_counts_ = pinned_array<std::uint32_t>(setup_.species());
-  std::uint64_t step_ = 0;
+  std::uint32_t phases_ = setup_.rule.uses.phases;
+  std::uint64_t taken_ = 0;  ///< Phases, in all.
   Ending ending_ = Ending::none;
 };
 
 }  // namespace
 
 double cuda_flock_bytes(const FlockSetup& setup) {
-  const SearchPlan plan(setup.space, setup.rule.reach);
+  const SearchPlan plan = plan_of(setup);
   const int axes = setup.space.dimensions;
   // The rule's table, the scans' scratch, and the species as they are before they are loaded.
   double bytes = 1e6 + 6e5 * setup.rule.uses.bests +
@@ -237,10 +257,11 @@ double cuda_flock_bytes(const FlockSetup& setup) {
     if (DeviceStep::depends_on_crowding(setup)) each += KeySort::kBytesPerKey;
     if (NearestLists::can_hold(setup.rule.nearest[s]))
       each += DeviceTree::kBytesPerAgent + 4.0 * setup.rule.nearest[s].count;
-    bytes += DeviceSpecies::bytes(plan.grid[s], axes, setup.properties(), setup.count[s]) +
-             each * static_cast<double>(setup.count[s]);
+    bytes += DeviceSpecies::bytes(plan.grid[s], axes, setup.properties(), setup.count_of(s)) +
+             each * static_cast<double>(setup.count_of(s));
   }
-  return bytes;
+  return bytes + bytes_of_parts(setup, DeviceTree::kBytesPerAgent +
+                                           (sizeof(Ranked) + 4.0) * setup.rule.uses.chosen);
 }
 
 std::unique_ptr<FlockEngine> make_cuda_flock(const FlockSetup& setup) {

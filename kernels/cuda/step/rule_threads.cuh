@@ -64,8 +64,8 @@ KELPIE_DEVICE void step_agent(const Rule& rule, const StepLaunch<Needs<Rule>::kS
   me.id = world.id();
   const bool walled = kGeneral && pass.walls_follow;
   const Space space = walled ? Space{D, Boundary::open} : pass.space;
-  if constexpr (Need::kFinishes) pass.record_ending(world.ending());
-  if (world.conclude(space)) pass.record_fault(me.id, kInEffect);
+  if constexpr (Need::kFinishes) pass.record_ending(world.ending(), Need::kPhases);
+  if (world.conclude(space)) pass.record_fault(me.id, world.effects.failed_check);
   if (pass.crossings.counted) leave_unwrapped<Need::kProperties>(pass.after.agents, me.position);
   if (!settle(me, space)) pass.record_fault(me.id, fault_in(me));
   if constexpr (Need::kBirths) {
@@ -89,8 +89,9 @@ KELPIE_DEVICE void add_terms(const Rule& rule, const SpeciesStep& pass) {
     const auto me =
         pass.own.agents.arrays().template agent_at<float, D, Needs<Rule>::kProperties>(i);
     float terms[kSums] = {};
-    terms_of(rule, me, pass.species, {pass.around.sum_stage, pass.step(), pass.around.sums, kSums},
-             terms);
+    const Totals so_far = {pass.around.sum_stage, pass.step() / Needs<Rule>::kPhases,
+                           pass.around.sums, kSums, pass.around.phase};
+    terms_of(rule, me, pass.species, so_far, terms);
     for (int k = 0; k < kSums; ++k) {
       if (!add_to_total(terms[k], limbs + k * kTotalLimbs)) pass.record_fault(me.id, kInTerm);
     }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "kernels/common/search/nearest_in_tree.hpp"
 #include "kernels/common/search/tree_search.hpp"
+#include "kernels/common/search/voronoi_lists.hpp"
 #include "kernels/common/step/best.hpp"
 #include "kernels/common/step/world.hpp"
 #include "kernels/cuda/search/strips.hpp"
@@ -13,6 +15,7 @@ struct Searched {
   DeviceGrid agents;
   Search search;
   Strips strips;
+  Tree tree = {};
 };
 
 /// Agents on the device, with their number.
@@ -29,7 +32,7 @@ constexpr std::uint32_t kSummedByAThread = 32;
 struct SpeciesStep {
   Space space;
   std::uint64_t seed;
-  std::uint32_t steps_ahead;  ///< Of the clock.
+  std::uint32_t steps_ahead;  ///< Of the clock, which counts each phase as a step.
   int species;
   bool holds_a_part;  ///< Then there may be empty slots, and agents that are not its own.
   Slab owned;
@@ -47,6 +50,8 @@ struct SpeciesStep {
   bool walls_follow;  ///< Then a later kernel stops the moves, wraps them, and links the agents.
   bool scans;         ///< For a best. Then each block takes one part of one searcher's.
   BestScan scan;
+  SearchRoom room = {};  ///< Of the first thread.
+  VoronoiLists voronoi = {};
 
   [[nodiscard]] __device__ Wide step() const { return read_only(clock->step) + steps_ahead; }
   [[nodiscard]] __device__ bool owns(std::uint32_t place, const float4& position) const {
@@ -58,9 +63,9 @@ struct SpeciesStep {
   [[nodiscard]] __device__ std::uint32_t place() const {
     return Needs<Rule>::kBests > 0 && scans ? blockIdx.x / scan.parts : thread_index();
   }
-  __device__ void record_ending(Ending ending) const {
+  __device__ void record_ending(Ending ending, int phases) const {
     if (ending == Ending::none) return;
-    atomicMin(&clock->last_step, step());
+    atomicMin(&clock->last_step, step() + (phases - 1 - around.phase));
     atomic_max(&clock->ending, static_cast<Wide>(ending));
   }
   __device__ void record_fault(std::uint32_t id, std::uint32_t in) const {
@@ -70,7 +75,7 @@ struct SpeciesStep {
 };
 
 /// A kernel's parameters may have 4 KB. With more species than this, they are in device memory.
-inline constexpr int kSpeciesInALaunch = 8;
+inline constexpr int kSpeciesInALaunch = 6;
 
 template <int kSpecies>
 struct StepLaunch : SpeciesStep {

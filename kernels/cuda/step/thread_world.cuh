@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/common/search/nearest_in_grid.hpp"
+#include "kernels/common/step/choosing.hpp"
 #include "kernels/cuda/step/species_step.cuh"
 
 namespace kelpie::detail {
@@ -8,7 +8,9 @@ namespace kelpie::detail {
 /// The world that a rule sees from one thread. Without `kGeneral`, no search may fold, and no wall
 /// stop a move.
 template <int D, bool kGeneral, class Rule>
-class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
+class ThreadWorld : public WorldParts<float, D, Rule, kGeneral>,
+                    public Choosing<ThreadWorld<D, kGeneral, Rule>, float, D, Rule> {
+  friend Choosing<ThreadWorld, float, D, Rule>;
   static constexpr int kProperties = Needs<Rule>::kProperties;
   using Launch = StepLaunch<Needs<Rule>::kSpecies>;
   using Other = Neighbour<float, D, kProperties>;
@@ -43,17 +45,18 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
     if constexpr (Needs<Rule>::kSpecies > 1) for_each_in(1, visit);
   }
 
+  /// For a reach of the agent's own, which is cut to the `most`.
   template <class Visit>
-  KELPIE_DEVICE void for_each_nearest(Visit visit) const {
-    static_assert(Needs<Rule>::kNearest, "kUses must have nearest");
-    const NearestLists& lists = pass_.nearest;
-    const Searched& searched = pass_.searched[lists.wanted.species];
-    if (!in_use_ || is_over()) return;
-    if (lists.places == nullptr) {
-      const auto in_reach = [&](auto each) { for_each_near(searched, each); };
-      return for_each_nearest_in_grid(rule_, me_, lists.wanted.count, in_reach, visit);
-    }
-    lists.for_each<kProperties>(place(), 0U, me_.position, searched.agents.agents.arrays(), visit);
+  KELPIE_DEVICE void for_each_within(int species, float reach, float most, Visit visit) const {
+    if (is_idle() || !(reach > 0)) return;
+    const DeviceGrid& others = pass_.searched[species].agents;
+    const Search search = Search::within(pass_.space, lesser(reach, most), most);
+    if (others.count() > 0) for_each_in_strips<true>(others, search, {others.grid, search}, visit);
+  }
+
+  /// What this agent gave to that delay its lag ago, or its first. Call it once in a step.
+  KELPIE_DEVICE float delayed(int delay, float value) const {
+    return in_use_ ? this->exchange(delay, step(), id(), value) : value;
   }
 
   /// Of all the others of a species. A step numbers these calls from 0, in their order.
@@ -69,9 +72,11 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
   }
 
   [[nodiscard]] KELPIE_DEVICE int species() const { return pass_.species; }
-  [[nodiscard]] KELPIE_DEVICE std::uint64_t step() const { return pass_.step(); }
+  [[nodiscard]] KELPIE_DEVICE std::uint64_t step() const {
+    return pass_.step() / Needs<Rule>::kPhases;
+  }
   [[nodiscard]] KELPIE_DEVICE Draw<float> draw(std::uint32_t purpose) const {
-    return {pass_.seed, id(), pass_.step(), purpose};
+    return {pass_.seed, id(), step(), purpose};
   }
   /// Read each time, it need not hold a register all through the search.
   [[nodiscard]] KELPIE_DEVICE std::uint32_t id() const {
@@ -99,6 +104,37 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
     return Needs<Rule>::kBests > 0 && has_scanned_;
   }
 
+  // What Choosing asks for.
+  [[nodiscard]] KELPIE_DEVICE bool is_idle() const { return !in_use_ || is_over(); }
+  [[nodiscard]] KELPIE_DEVICE const Rule& rule() const { return rule_; }
+  [[nodiscard]] KELPIE_DEVICE const auto& before() const { return me_; }
+  [[nodiscard]] KELPIE_DEVICE std::uint32_t first_place() const { return place(); }
+  [[nodiscard]] KELPIE_DEVICE std::uint32_t lanes() const { return 0; }
+  [[nodiscard]] KELPIE_DEVICE const NearestLists& lists() const { return pass_.nearest; }
+  [[nodiscard]] KELPIE_DEVICE const VoronoiLists& voronoi() const { return pass_.voronoi; }
+  [[nodiscard]] KELPIE_DEVICE bool scans() const { return Needs<Rule>::kBests > 0 && pass_.scans; }
+  [[nodiscard]] KELPIE_DEVICE SearchRoom room() const {
+    const std::size_t first = std::size_t{scans() ? blockIdx.x : thread_index()} * pass_.room.most;
+    return {pass_.room.heap + first, pass_.room.places + first, pass_.room.most};
+  }
+  [[nodiscard]] KELPIE_DEVICE Quarry<AgentArrays<4>> quarry(int species) const {
+    const Searched& searched = pass_.searched[species];
+    return {searched.agents.agents.arrays(), searched.agents.grid, searched.search, searched.tree};
+  }
+  /// In a scan, one thread searches for its block.
+  template <class Visit, class... Values>
+  KELPIE_DEVICE void for_each_searcher(Visit visit, Values... values) const {
+    if (scans()) __syncthreads();
+    if (!scans() || threadIdx.x == 0) visit(values...);
+    if (scans()) __syncthreads();
+  }
+  [[nodiscard]] KELPIE_DEVICE auto around(int species) const {
+    return [this, species](auto each) { for_each_near(pass_.searched[species], each); };
+  }
+  [[nodiscard]] KELPIE_DEVICE auto around_nearest() const {
+    return around(pass_.nearest.wanted.species);
+  }
+
   /// Every thread of the block holds the one searcher.
   template <class Whole>
   KELPIE_DEVICE void scan(const Whole& all) const {
@@ -118,12 +154,13 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
     has_scanned_ = true;
   }
 
+  template <bool kFolds = kGeneral>
   KELPIE_DEVICE static Other measured(const Search& search, const float4& position,
                                       const Vec<float, D>& origin) {
     Other other;
     other.offset = unpacked<D>(position) - origin;
     other.id = to_bits(position.w);
-    if (kGeneral && search.folds) {
+    if (kFolds && search.folds) {
       search.measure<true>(other);
     } else {
       search.measure<false>(other);
@@ -133,11 +170,15 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
 
   template <class Visit>
   KELPIE_DEVICE void for_each_near(const Searched& searched, Visit& visit) const {
-    const DeviceGrid& others = searched.agents;
-    const Search& search = searched.search;
-    if (others.slots == 0) return;
+    if (searched.agents.slots > 0)
+      for_each_in_strips<false>(searched.agents, searched.search, searched.strips, visit);
+  }
+
+  template <bool kFar, class Visit>
+  KELPIE_DEVICE void for_each_in_strips(const DeviceGrid& others, const Search& search,
+                                        const Strips& strips, Visit& visit) const {
     const auto visit_strip = [&](std::uint32_t first_bucket, std::uint32_t end_bucket,
-                                 const Vec<float, D>& origin) {
+                                 const Vec<float, D>& origin, const Strips::Cells& cells) {
       const std::uint32_t end = read_only(others.bucket_start[end_bucket]);
       const std::uint32_t first = read_only(others.bucket_start[first_bucket]);
       const float4* positions = others.agents.position + first;
@@ -148,8 +189,9 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
         for (int k = 0; k < kAtOnce; ++k) loaded[k] = read_only(positions[k]);
         KELPIE_UNROLL
         for (int k = 0; k < kAtOnce; ++k) {
-          Other other = measured(search, loaded[k], origin);
+          Other other = measured < kGeneral || kFar > (search, loaded[k], origin);
           if (!other.in_range || (k > 0 && k >= left)) continue;
+          if (kFar && !cells.hold(others.grid, unpacked<D>(loaded[k]))) continue;
           other.in_range = true;  // nvcc does not see that, and would keep the rule's masks.
           other.velocity = unpacked<D>(read_only(others.velocity_beside(positions + k)));
           if constexpr (kProperties > 0) {
@@ -162,7 +204,7 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral> {
         positions += kAtOnce;
       }
     };
-    searched.strips.for_each(others.grid, others.table, me_.position, visit_strip);
+    strips.for_each(others.grid, others.table, me_.position, visit_strip);
   }
 
   /// Such a species is one row, so it lies in summing order. A block loads it once for all threads.

@@ -1,5 +1,6 @@
 """The agents that a step sees: `me`, `other`, and the members of a total."""
 
+import math
 from typing import Any, NoReturn
 
 from . import graph
@@ -42,7 +43,7 @@ class Seen:
             return slice(2 * self._dimensions + span.start, 2 * self._dimensions + span.stop)
         if name in self._others:
             raise Mistake(f"an agent's {name} cannot be assigned")
-        if name in self._parts.parameters:
+        if name in self._parts.parameters or name in self._parts.tables:
             raise Mistake(f"{name} is a parameter, the same for all agents; write self.{name}")
         if name == "position":
             raise Mistake("a neighbour has an offset from me; write me.position + other.offset")
@@ -109,10 +110,25 @@ class Me(Seen):
         self._unassigned.pop(name, None)
 
 
+_LEAST = -3.4028234e38
+
+
+def filtered_score(score: Node, test: Node) -> Node:
+    """Only those that fail the test have -inf."""
+    never = graph.constant(-math.inf)
+    passing = node("where", node("equal", score, never), graph.constant(_LEAST), score)
+    return node("where", test, passing, never)
+
+
 class Chosen(Seen):
     """The winner among the `bests` of some species, as `other` is inside a sum."""
 
-    def __init__(self, parts: Parts, dimensions: int, bests: dict[Species, Node]) -> None:
+    _winners: list[tuple[Node, Number]]  # Each best, and whether it is the one.
+
+    def __init__(
+        self, parts: Parts, dimensions: int, bests: dict[Species, Node], is_filtered: bool = False
+    ) -> None:
+        """Where it `is_filtered`, scores are as `filtered_score` gives them."""
         super().__init__("other", parts, dimensions, next(iter(bests)))
 
         def values_of(best: Node) -> list[Node]:
@@ -123,6 +139,7 @@ class Chosen(Seen):
 
         first, *others = bests.values()
         found, values = Number(node("found", first)), values_of(first)
+        winners = [(first, found)]
         for best in others:
             own = values_of(best)
             (id, score), (rival_id, rival) = (map(Number, pair[:2]) for pair in (own, values))
@@ -130,6 +147,13 @@ class Chosen(Seen):
             wins = Number(node("found", best)) & (~found | (beats & (rival == rival)))
             values = [node("where", condition_of(wins), *p) for p in zip(own, values, strict=True)]
             found |= Number(node("found", best))
+            winners = [*((one, is_it & ~wins) for one, is_it in winners), (best, wins)]
+        if is_filtered:
+            score = Number(values[1])
+            found &= score != -math.inf
+            values[1] = node("where", (score == _LEAST).node, graph.constant(-math.inf), values[1])
+            values = [node("where", found.node, one, graph.ZERO) for one in values]
+        vars(self).update(_winners=[(one, is_it & found) for one, is_it in winners])
         self._columns[:] = values[3:-1]
         self._others.update(found=found, id=Number(values[-1]), score=Number(values[1]))
         self._others["distance"] = Number(node("sqrt", values[2]))

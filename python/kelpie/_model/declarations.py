@@ -3,8 +3,10 @@
 import functools
 import math
 import numbers
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar, NoReturn, TypeVar
 
 import numpy as np
@@ -15,6 +17,7 @@ from .imports import text_of
 from .mistakes import Mistake, here, users_line
 
 _LARGEST = 1e9
+_MOST_IN_A_TABLE = 500_000  # As in src/config/arrays.hpp.
 # These are columns of files, tables of configs, or what every agent has.
 _TAKEN = {
     *("x", "y", "z", "vx", "vy", "vz", "id", "step", "box", "species", "position", "velocity"),
@@ -60,6 +63,34 @@ class Parameter(Declared):
             raise Mistake("a vector has 2 or 3 numbers")
         for number in self.default if self.is_vector else [self.default]:
             _checked(number, "the default", self.least, self.most)
+
+
+class Table(Declared):
+    """The key MODEL.NAME, which holds a list or a matrix: as lists, an array, or a .npy file."""
+
+    def __init__(self, default: Any, help: str = "") -> None:
+        super().__init__(help)
+        self.default = default
+
+    def check(self) -> None:
+        try:
+            default = self.default
+            if isinstance(default, str | os.PathLike):
+                default = np.load(Path(self.line[0] if self.line else "").parent / default)
+            self.numbers = np.array(default, float)
+        except (OSError, EOFError) as error:
+            raise Mistake(f"cannot read the table: {error}") from None
+        except (TypeError, ValueError):
+            raise Mistake(
+                "a table is a list of numbers, equal lists of them, or a .npy file"
+            ) from None
+        if self.numbers.ndim not in (1, 2) or not 0 < self.numbers.size <= _MOST_IN_A_TABLE:
+            raise Mistake(
+                f"a table has 1 or 2 axes and from 1 to {_MOST_IN_A_TABLE:,} numbers; this one's "
+                f"shape is {self.numbers.shape}"
+            )
+        for number in self.numbers[~(np.abs(self.numbers) <= _LARGEST)][:1]:
+            _checked(float(number), "each of a table's entries")
 
 
 class Property(Declared):
@@ -219,6 +250,7 @@ class Parts:
             raise InputError(f"{self.place}: a model has no __init__; declare kp.Parameter(...)")
         self._all = self._declared_by(model)
         self.parameters = self._of_kind(Parameter)
+        self.tables = self._of_kind(Table)
         self.properties = self._of_kind(Property)
         self.goals = self._of_kind(Goal)
         self.columns = [c for name, one in self.properties.items() for c in one.columns(name)]
@@ -276,9 +308,9 @@ def _require_identifier(name: str, place: str) -> None:
 
 
 def _require_free(name: str, part: Declared, earlier: dict[str, Declared]) -> None:
-    if hasattr(Model, name) or (name in _TAKEN and not isinstance(part, Parameter)):
+    if hasattr(Model, name) or (name in _TAKEN and not isinstance(part, Parameter | Table)):
         raise Mistake(f"Kelpie uses the name {name}; choose another, such as {free_name(name)}")
-    if name != name.lower() and not isinstance(part, Parameter):
+    if name != name.lower() and not isinstance(part, Parameter | Table):
         raise Mistake(
             f"this name goes into files, so it must be lower-case; write {free_name(name)}"
         )

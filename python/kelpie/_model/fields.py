@@ -47,6 +47,55 @@ class Grid:
     def level(self, field: int, position: list[Bounded]) -> Bounded:
         return self._read(self.before[field], position)
 
+    def slope(self, field: int, position: list[Bounded]) -> list[Bounded]:
+        """The gradient's axes, and then the level."""
+        per_length = [
+            np.float64(np.float32(n / size)) for n, size in zip(self.cells, self.size, strict=True)
+        ]
+        along = [
+            OPERATIONS["subtract"](
+                OPERATIONS["multiply_add"](x, exact(scale), exact(count / 2)), exact(0.5)
+            )
+            for x, scale, count in zip(position, per_length, self.cells, strict=True)
+        ]
+
+        def smooth(at: list[Any]) -> tuple[Any, Any]:
+            """Also the size of what is added up."""
+            low = np.floor(np.broadcast_arrays(*at))
+            share = np.broadcast_arrays(*at) - low
+            weights, levels, rises = [], [], []
+            for corner in itertools.product((0, 1), repeat=len(at)):
+                cell = self._index([x + side for x, side in zip(low, corner, strict=True)])
+                shares = [x if side else 1 - x for x, side in zip(share, corner, strict=True)]
+                is_open = 1.0 * ~self.walls[cell]
+                weights.append(is_open * np.prod(shares, axis=0))
+                levels.append(self.before[field][cell])
+                rises.append(
+                    [
+                        is_open
+                        * (2 * side - 1)
+                        * per_length[d]
+                        * np.prod([*shares[:d], *shares[d + 1 :]], axis=0)
+                        for d, side in enumerate(corner)
+                    ]
+                )
+            per_weight = np.where(sum(weights) > 0, 1 / sum(weights), 0)
+            level = np.sum(np.multiply(weights, levels), axis=0) * per_weight
+            gradient = sum(np.array(r) * (f - level) for r, f in zip(rises, levels, strict=True))
+            size = np.abs(levels).max(axis=0)
+            steepest = np.abs(rises).sum(axis=0) * size * per_weight
+            return np.array([*(gradient * per_weight), level]), np.array([*steepest, size])
+
+        value, size = smooth([at.value for at in along])
+        ends = [
+            (at.value - at.error - 2 * ROUNDING, at.value + at.error + 2 * ROUNDING) for at in along
+        ]
+        moved = np.max(
+            [np.abs(smooth(list(at))[0] - value) for at in itertools.product(*ends)], axis=0
+        )
+        lost = sum(1 * ~(at.error < 0.5) for at in along) > 0
+        return list(map(Bounded, value, np.where(lost, np.inf, 2 * moved + 32 * ROUNDING * size)))
+
     def in_wall(self, position: list[Bounded]) -> Bounded:
         return self._read(1.0 * self.walls, position)
 

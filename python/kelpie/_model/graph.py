@@ -4,10 +4,12 @@ Each node is one rounding, the same on every back end. So what the functions her
 of a model's results, and of its hash.
 """
 
+import contextlib
 import enum
 import math
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextvars import ContextVar
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -27,12 +29,20 @@ class Varies(enum.Flag):
 _OWN_VARIATION = {
     "steps": Varies.BY_STEP,
     "field": Varies.BY_STEP,
+    "slope": Varies.BY_STEP,
     "in_wall": Varies.BY_STEP,
     "wall": Varies.BY_STEP,
     "slide": Varies.BY_STEP,
     "own": Varies.BY_AGENT,
     "id": Varies.BY_AGENT,
     "draw": Varies.BY_AGENT,
+    "delayed": Varies.BY_AGENT,
+    "claim": Varies.BY_AGENT,
+    "claimed": Varies.BY_AGENT,
+    "won": Varies.BY_AGENT,
+    "by_species": Varies.BY_AGENT,
+    "by_pair": Varies.BY_PAIR,
+    "made_cut": Varies.BY_PAIR,
     "other": Varies.BY_PAIR,
     "other_id": Varies.BY_PAIR,
     "distance2": Varies.BY_PAIR,
@@ -40,31 +50,47 @@ _OWN_VARIATION = {
     "member": Varies.BY_MEMBER,
     "member_id": Varies.BY_MEMBER,
 }
-_GATHERED = {"sum": Varies.BY_AGENT, "best": Varies.BY_AGENT, "total": Varies.BY_STEP}
-CONDITIONS = {"less", "at_most", "equal", "and", "or", "not", "in_wall", "found"}
-SEARCHES = ("within", "nearest", "everyone")
+# What takes a pass over the neighbours.
+GATHERED = ("sum", "best", "cut", "sums")
+_VARIATION_OF_WHOLES = dict.fromkeys(GATHERED, Varies.BY_AGENT) | {"total": Varies.BY_STEP}
+CONDITIONS = {"less", "at_most", "equal", "and", "or", "not", "in_wall", "found", "made_cut"}
+SEARCHES = ("everyone", "within", "reach", "voronoi", "nearest", "nearest_of", "highest")
+# These differ from one phase to the next, or between a parent and its child.
+_OF_STATE = {"own", "draw", "field", "slope", "delayed", "claimed", "won", "total", *GATHERED}
+
+_phase = ContextVar("phase", default=0)
+
+
+@contextlib.contextmanager
+def in_phase(phase: int) -> Iterator[None]:
+    token = _phase.set(phase)
+    try:
+        yield
+    finally:
+        _phase.reset(token)
 
 
 class Node:
     """`own`, `other` and `member` hold a column: position or offset, velocity, then properties.
 
-    A `sum` has a search, `within` or `nearest`, then the parts that each neighbour adds in turn.
-    A `best` has a search, which may also be `everyone`, and a score. A `chosen` is one column of
-    the winner.
+    A `sum` has a search, then the parts that each neighbour adds in turn; see searches.py. A `best`
+    has a search, which may also be `everyone`, and a score. A `chosen` is one column of the winner.
     """
 
-    __slots__ = ("__weakref__", "args", "op", "stage", "value", "varies")
+    __slots__ = ("__weakref__", "args", "op", "phase", "stage", "value", "varies")
 
-    def __init__(self, op: str, args: tuple["Node", ...], value: Any) -> None:
+    def __init__(self, op: str, args: tuple["Node", ...], value: Any, phase: int) -> None:
         self.op = op
         self.args = args
         self.value = value
         self.varies: Varies = _OWN_VARIATION.get(op, Varies.NOT)
         for arg in args:
             self.varies |= arg.varies
-        self.varies = _GATHERED.get(op, self.varies)
+        self.varies = _VARIATION_OF_WHOLES.get(op, self.varies)
         # How many passes over the neighbours must come one after another before it is known.
-        self.stage: int = max((arg.stage for arg in args), default=0) + (op in ("sum", "best"))
+        self.stage: int = max((arg.stage for arg in args), default=0) + (op in GATHERED)
+        # The latest whose state it reads, or -1.
+        self.phase: int = max([phase, *(arg.phase for arg in args)])
 
 
 _known: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
@@ -72,8 +98,13 @@ _adding = threading.Lock()
 
 
 def node(op: str, *args: Node, value: Hashable = None) -> Node:
+    phase = _phase.get() if op in _OF_STATE else -1
+    key = (op, tuple(map(id, args)), value, phase)
     with _adding:
-        return _known.setdefault((op, tuple(map(id, args)), value), Node(op, args, value))
+        found = _known.get(key)
+        if found is None:
+            found = _known[key] = Node(op, args, value, phase)
+        return found
 
 
 def constant(number: float) -> Node:
@@ -82,6 +113,7 @@ def constant(number: float) -> Node:
 
 
 ZERO, ONE, INFINITY = constant(0), constant(1), constant(math.inf)
+ALWAYS = node("less", ZERO, ONE)
 DISTANCE2 = node("distance2")
 DISTANCE = node("sqrt", DISTANCE2)
 

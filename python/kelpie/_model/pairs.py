@@ -9,6 +9,13 @@ import numpy as np
 from .bounded import OPERATIONS, ROUNDING, Bounded, compared, exact, rounded
 
 
+def squared(offset: list[Bounded]) -> Bounded:
+    distance2 = exact(0)
+    for axis in offset:
+        distance2 = OPERATIONS["multiply_add"](axis, axis, distance2)
+    return distance2
+
+
 @dataclass
 class Pairs:
     own: Any  # Among the rows that were asked for.
@@ -91,13 +98,11 @@ class Search:
         own, other = self._roughly_near(rows, ids)
         direct = self.position[other] - self.position[rows[own]]
         offset = [self._offset(direct[:, axis], axis) for axis in range(direct.shape[1])]
-        distance2 = exact(0)
-        for axis in offset:
-            distance2 = OPERATIONS["multiply_add"](axis, axis, distance2)
+        distance2 = squared(offset)
         limit = exact(np.float32(self.radius) ** 2)
         counts = compared(distance2.value <= limit.value, distance2, limit)
         if self.nearest is not None:
-            counts = OPERATIONS["and"](counts, _among_nearest(distance2, own, self.nearest))
+            counts = among_least(distance2, counts, own, ids[other], self.nearest)
         return Pairs(own, other, offset, distance2, counts).only(counts.value + counts.error > 0)
 
 
@@ -107,9 +112,23 @@ def _at_rank(values: Any, own: Any, rank: int) -> Any:
     return np.where(at < np.searchsorted(own, own, "right"), values.take(at, mode="clip"), np.inf)
 
 
-def _among_nearest(distance2: Bounded, own: Any, count: int) -> Bounded:
-    low, high = distance2.value - distance2.error, distance2.value + distance2.error
-    inside = np.arange(len(own)) - np.searchsorted(own, own) < count
-    may_leave = high > _at_rank(low[np.lexsort((low, own))], own, count)
-    may_enter = low < _at_rank(high[np.lexsort((high, own))], own, count - 1)
+def among_least(key: Bounded, counts: Bounded, own: Any, ids: Any, count: int) -> Bounded:
+    """Whether each pair that counts is among its agent's least, with ties going to the lower id."""
+    holds, doubt = counts.value > 0, counts.error > 0
+    in_order = np.sort(own)
+
+    def at_rank(values: Any, rank: int) -> Any:
+        return _at_rank(values[np.lexsort((values, own))], in_order, rank)[
+            np.searchsorted(in_order, own)
+        ]
+
+    ranks = np.empty(len(own), int)
+    ranks[np.lexsort((ids, key.value, ~holds, own))] = np.arange(len(own)) - np.searchsorted(
+        in_order, in_order
+    )
+    inside = holds & (ranks < count)
+    low = np.where(holds | doubt, np.nan_to_num(key.value - key.error, nan=-np.inf), np.inf)
+    high = np.where(holds & ~doubt, np.nan_to_num(key.value + key.error, nan=np.inf), np.inf)
+    may_leave = doubt | (high > at_rank(low, count))
+    may_enter = low < at_rank(high, count - 1)
     return Bounded(1.0 * inside, 1.0 * (np.where(inside, may_leave, may_enter) & (count > 0)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from . import graph
 from .graph import Node, Varies
-from .world import Step
+from .step import Step
 
 _MOST_TRIED = 32
 
@@ -40,7 +40,7 @@ def _need_of(step: Step, results: list[Node], known: set[Node]) -> tuple[Node, b
         if one.op == "where" and not one.args[0].varies & (Varies.BY_PAIR | Varies.BY_MEMBER):
             gates |= {(one.args[0], side): None for side in (1, 2) if one.args[side] in uses}
     for condition, side in list(gates)[:_MOST_TRIED]:
-        gathered = (n for n in graph.ordered([condition]) if n.op in ("sum", "best"))
+        gathered = (n for n in graph.ordered([condition]) if n.op in graph.GATHERED)
         if known.issuperset(gathered) and _only_through(step, set(results), condition, side):
             return condition, side == 1
     return None
@@ -51,13 +51,18 @@ def passes_of(step: Step) -> list[Pass]:
     late, since other sums may tell which agents can do without them."""
     groups = defaultdict(list)
     for number, one in enumerate(step.nodes):
-        if one.op in ("sum", "best"):
-            kind = ("everyone", "within", "nearest").index(one.args[0].op)
-            groups[one.stage, kind, one.args[0].value, 0 if kind else number].append(one)
+        if one.op in graph.GATHERED:
+            search = one.args[0]
+            # Any radii can share the grid's visit.
+            alike = 0 if search.op == "within" else step.searches.index(search)
+            apart = number if search.op == "everyone" or one.op == "cut" else -1
+            groups[one.stage, graph.SEARCHES.index(search.op), search.value, apart, alike].append(
+                one
+            )
     passes, known = [], set[Node]()
     for key in sorted(groups):
         passes.append(one_pass := Pass(groups[key]))
-        if one_pass.search.op == "nearest":
+        if one_pass.search.op not in ("everyone", "within") and one_pass.results[0].op != "cut":
             one_pass.needed = _need_of(step, one_pass.results, known)
         known.update(one_pass.results)
     return passes

@@ -2,77 +2,24 @@
 
 import functools
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from . import draws, graph, walls
-from .bounded import OPERATIONS, ROUNDING, Bounded, exact, rounded, where
+from .._native import RunError
+from . import claims, draws, graph
+from .bounded import OPERATIONS, ROUNDING, Bounded, compared, exact, rounded, where
+from .evaluation import Evaluation, OnGrid, Values, limits_of, value_of
 from .fields import Grid
 from .graph import Node, Varies
-from .pairs import Pairs, Search
-from .tracing import Trace
+from .pairs import Pairs, Search, among_least
+from .step import Step
+from .trace import Trace
+from .voronoi import Voronoi
 from .winners import Winners
-from .world import Step
 
-Values = dict[str, list[float]]
 _PAIRS_AT_ONCE = 200_000
-
-
-class _Evaluation:
-    """The values of nodes, over whatever `leaf` gives arrays for. It returns None for the rest."""
-
-    def __init__(self, values: Values, leaf: Callable[[Node], Any] = lambda _: None) -> None:
-        self.values, self.leaf = values, leaf
-        self.known: dict[Node, Any] = {}
-
-    def _is_settled(self, one: Node) -> bool:
-        if one not in self.known and (found := self.leaf(one)) is not None:
-            self.known[one] = found
-        return one in self.known
-
-    def __call__(self, root: Node) -> Any:
-        for one in graph.ordered([root], self._is_settled):
-            self.known[one] = self.computed(one, [self.known[arg] for arg in one.args])
-        return self.known[root]
-
-    def computed(self, one: Node, args: list[Any]) -> Any:
-        if one.op == "constant":
-            return exact(one.value)
-        if one.op == "parameter":
-            return exact(np.float32(self.values[one.value[0]][one.value[1]]))
-        if one.op in ("axis", "wall_offset"):
-            return args[0][one.value]
-        if one.op == "wall_distance":
-            return args[0][-1]
-        if one.op == "uniform":
-            return draws.uniform(args[0][one.value])
-        if one.op == "normal":
-            return draws.normal(args[0])
-        return OPERATIONS[one.op](*args)
-
-
-class _OnGrid(_Evaluation):
-    def __init__(
-        self, values: Values, leaf: Callable[[Node], Any], grid: Grid, state: dict[str, Any]
-    ) -> None:
-        super().__init__(values, leaf)
-        self.grid, self.state = grid, state
-
-    def computed(self, one: Node, args: list[Any]) -> Any:
-        if one.op == "wall":
-            return walls.wall(self.state, args, one.value)
-        if one.op == "slide":
-            return walls.slide(self.state, args[: len(args) // 2], args[len(args) // 2 :])
-        if one.op == "field":
-            return self.grid.level(one.value, args)
-        return self.grid.in_wall(args) if one.op == "in_wall" else super().computed(one, args)
-
-
-def value_of(constant: Node, values: Values) -> float:
-    """Of a node that depends on the config alone."""
-    with np.errstate(all="ignore"):
-        return float(np.float32(_Evaluation(values)(constant).value))
 
 
 def _counted(count: Any) -> Bounded:
@@ -101,7 +48,7 @@ def _added(parts: list[Bounded], by_agent: Callable[[Any], Any], roundings: Any)
 
 
 class Reference:
-    """One step from one state."""
+    """One phase from one state."""
 
     def __init__(self, trace: Trace, values: Values, seed: int, state: dict[str, Any]) -> None:
         self.trace, self.values, self.seed, self.step = trace, values, seed, state["step"]
@@ -112,13 +59,19 @@ class Reference:
         self.columns = [*self.position.T, *velocity.T, *state["properties"][: trace.properties]]
         self.ids = state["id"] if len(state["id"]) else np.arange(len(self.position))
         ends = np.cumsum([0, *state["counts"]])
-        self.species = [range(ends[s], ends[s + 1]) for s in range(len(trace.steps))]
+        self.species = [range(ends[s], ends[s + 1]) for s in range(trace.species)]
+        self.steps = trace.phases[state["phase"]]
+        nodes = graph.ordered(root for step in self.steps for root in step.roots())
         self.grid = Grid(values, state["fields"], state["walls"])
         self.state = state
         self.totals: dict[Node, Bounded] = {}
-        for total in trace.stages:
+        for total in (one for one in nodes if one.op == "total"):
             self.totals[total] = self._total(total)
-        self.searches = {search: self._search(search) for search in trace.searches}
+        self.searches = {
+            search: self._search(search) for search in nodes if search.op in graph.SEARCHES
+        }
+        self.scores = np.zeros((2, len(self.ids)))  # Of claims, with their errors.
+        self.words: list[Any] = []
 
     def _total(self, total: Node) -> Bounded:
         rows = self.species[total.value]
@@ -134,16 +87,60 @@ class Reference:
                 else None
             )
 
-        terms = _stretched(_Evaluation(self.values, leaf)(total.args[0]), len(rows))
+        terms = _stretched(Evaluation(self.values, leaf)(total.args[0]), len(rows))
         return _added([terms], np.sum, lambda size: min(len(rows) * 2.0**-40, 2.0**-19 * size))
 
-    def _search(self, search: Node) -> Search:
-        radius, *count = (value_of(limit, self.values) for limit in search.args)
-        period = self.grid.size * self.grid.periodic
-        nearest = int(count[0]) if count else None
-        return Search(self.position, self.species[search.value], period, radius, nearest)
+    def _search(self, search: Node) -> Search | Voronoi:
+        radius, count = limits_of(search, self.values)
+        period, others = self.grid.size * self.grid.periodic, self.species[search.value]
+        if search.op == "voronoi":
+            return Voronoi(self.position, others, period)
+        is_plain = search.op == "nearest" or (
+            search.op == "nearest_of" and search.args[2] is graph.ALWAYS
+        )
+        return Search(self.position, others, period, radius, int(count) if is_plain else None)
 
-    def _of_pairs(self, pairs: Pairs, of_agents: _Evaluation) -> _Evaluation:
+    def _narrowed(self, search: Node, pairs: Pairs, value: Evaluation) -> Pairs:
+        """By what the search asks of each pair."""
+        counts = pairs.counts
+        if search.op == "reach":
+            radius = value(search.args[0])
+            limit = OPERATIONS["multiply"](radius, OPERATIONS["abs"](radius))
+            inside = compared(
+                (pairs.distance2.value <= limit.value) & (radius.value > 0), pairs.distance2, limit
+            )
+            counts = OPERATIONS["and"](counts, inside)
+        elif search.op == "highest" or (
+            search.op == "nearest_of" and search.args[2] is not graph.ALWAYS
+        ):
+            key = pairs.distance2
+            if search.op == "highest":
+                score = _stretched(value(search.args[3]), len(pairs.own))
+                key = Bounded(-np.nan_to_num(score.value, nan=np.finfo(float).max), score.error)
+            eligible = OPERATIONS["and"](counts, value(search.args[2]))
+            count = int(limits_of(search, self.values)[1])
+            counts = among_least(key, eligible, pairs.own, self.ids[pairs.other], count)
+        return replace(pairs, counts=counts).only(counts.value + counts.error > 0)
+
+    def _delayed(self, one: Node, given: Bounded, rows: Any) -> Bounded:
+        """The layout is that of kernels/common/step/delays.hpp."""
+        lags = [int(value_of(lag, self.values)) for _, lag in self.trace.delays]
+        number = self.trace.delay_of(one)
+        if lags[number] == 0:
+            return given
+        plane, history = sum(lags[:number]) + number, self.state["history"]
+        places = [(plane + k) * len(self.ids) + rows for k in (0, 1 + self.step % lags[number])]
+        first, due = (
+            history[at] if len(history) else np.zeros(len(rows), np.uint32) for at in places
+        )
+        self.words += [
+            np.column_stack([places[1], *given]),
+            np.column_stack([places[0], *given])[first == 0],
+        ]
+        word = np.where(due == 0, first, due)
+        return where(exact(word == 0), given, exact((~word).view(np.float32)))
+
+    def _of_pairs(self, pairs: Pairs, of_agents: Evaluation) -> Evaluation:
         def leaf(one: Node) -> Any:
             if Varies.BY_PAIR not in one.varies:
                 return _taken(of_agents(one), pairs.own)
@@ -152,6 +149,8 @@ class Reference:
                 return draws.draw(
                     0, own ^ self.ids[pairs.other].astype(np.uint64), self.step, one.value
                 )
+            if one.op == "made_cut":
+                return of_agents(one.args[0])[one.value]
             if one.op == "other_id":
                 return _counted(self.ids[pairs.other])
             if one.op == "other" and one.value >= self.trace.dimensions:
@@ -160,14 +159,15 @@ class Reference:
                 return pairs.offset[one.value]
             return pairs.distance2 if one.op == "distance2" else None
 
-        return _OnGrid(self.values, leaf, self.grid, self.state)
+        return OnGrid(self.values, leaf, self.grid, self.state)
 
-    def _of_agents(self, rows: Any) -> _Evaluation:
-        met: dict[Node, tuple[Pairs, _Evaluation]] = {}
+    def _of_agents(self, rows: Any) -> Evaluation:
+        met: dict[Node, tuple[Pairs, Evaluation]] = {}
 
-        def meet(search: Node) -> tuple[Pairs, _Evaluation]:
+        def meet(search: Node) -> tuple[Pairs, Evaluation]:
             if search not in met:
                 pairs = self.searches[search].pairs(rows, self.ids)
+                pairs = self._narrowed(search, pairs, self._of_pairs(pairs, evaluation))
                 met[search] = pairs, self._of_pairs(pairs, evaluation)
             return met[search]
 
@@ -194,6 +194,35 @@ class Reference:
                 lambda size: additions * ROUNDING * size,
             )
 
+        def cut_of(*args: Node) -> dict[int, Bounded]:
+            """By species, for its pairs."""
+            found = [meet(search)[0] for search in args[::2]]
+            keys = [
+                _stretched(meet(s)[1](key), len(p.own))
+                for s, key, p in zip(args[::2], args[1::2], found, strict=True)
+            ]
+            key, counts = (
+                Bounded(*map(np.concatenate, zip(*parts, strict=True)))
+                for parts in (keys, [p.counts for p in found])
+            )
+            own, other = (
+                np.concatenate(part)
+                for part in zip(*((p.own, p.other) for p in found), strict=True)
+            )
+            made = among_least(
+                key, counts, own, self.ids[other], int(limits_of(args[0], self.values)[1])
+            )
+            ends = np.cumsum([len(pairs.own) for pairs in found])[:-1]
+            return {
+                s.value: Bounded(*parts)
+                for s, *parts in zip(args[::2], *(np.split(p, ends) for p in made), strict=True)
+            }
+
+        def ticket_of(best: Node, holds: Node) -> Bounded:
+            pairs, winners = meet(best.args[0])[0], evaluation(best)
+            ticket = winners.taken(_stretched(exact(self.ids[pairs.other] + 1.0), len(pairs.own)))
+            return where(evaluation(holds), ticket, exact(0))
+
         leaves: dict[str, Callable[[Node], Any]] = {
             "own": lambda one: exact(self.columns[one.value][rows]),
             "id": lambda _: _counted(self.ids[rows]),
@@ -205,12 +234,17 @@ class Reference:
             "found": lambda one: evaluation(one.args[0]).found,
             "chosen": chosen,
             "chosen_id": chosen,
+            "cut": lambda one: cut_of(*one.args),
+            "claim": lambda one: ticket_of(*one.args),
+            "delayed": lambda one: self._delayed(
+                one, _stretched(evaluation(one.args[0]), len(rows)), rows
+            ),
         }
 
         def leaf(one: Node) -> Any:
             return leaves[one.op](one) if one.op in leaves else None
 
-        evaluation = _OnGrid(self.values, leaf, self.grid, self.state)
+        evaluation = OnGrid(self.values, leaf, self.grid, self.state)
         return evaluation
 
     def _stepped(self, step: Step, rows: Any) -> list[Bounded]:
@@ -219,6 +253,15 @@ class Reference:
         def any_of(conditions: Iterable[Node]) -> Bounded:
             return functools.reduce(OPERATIONS["or"], map(value, conditions), exact(0))
 
+        for message, fails in step.checks:
+            for row in rows[np.broadcast_to(value(fails).value > value(fails).error, len(rows))][
+                :1
+            ]:
+                raise RunError(f"{message}, for agent {self.ids[row]} in step {self.step + 1}")
+        for one in step.delays:
+            value(one)
+        for _, score in step.claims:
+            self.scores[:, rows] = _stretched(value(score), len(rows))
         dies = any_of(step.deaths)
         ending = [any_of(pair[k] for pair in step.endings) for k in (0, 1)]
         own = [value(column) for column in step.columns]
@@ -234,7 +277,7 @@ class Reference:
     def agents(self, rows: Any) -> tuple[Any, Any]:
         """Values and errors, laid out as in src/models/traced/program.hpp. The rows are sorted."""
         result = np.zeros((2, len(rows), 2 * len(self.columns) + 4))
-        for step, species in zip(self.trace.steps, self.species, strict=True):
+        for step, species in zip(self.steps, self.species, strict=True):
             first, end = np.searchsorted(rows, [species.start, species.stop])
             sample = rows[first : end : (end - first) // 8 + 1]
             met = sum(len(self.searches[one].candidates(sample)[0]) for one in step.searches)
@@ -242,13 +285,34 @@ class Reference:
             for at in range(first, end, at_once):
                 some = slice(at, min(at + at_once, end))
                 result[:, some] = np.transpose(self._stepped(step, rows[some]), (1, 2, 0))
+        if any(step.claims for step in self.steps):
+            self._settle_claims(result)
         return result[0], np.where(np.isnan(result[1]), np.inf, result[1])
+
+    def _settle_claims(self, result: Any) -> None:
+        """It has all agents."""
+        column = 2 * self.trace.dimensions + self.trace.claims
+        for step, rows in zip(self.steps, self.species, strict=True):
+            if not step.claims:
+                result[:, rows.start : rows.stop, column] = 0
+        both = claims.settled(
+            Bounded(*result[:, :, column]), Bounded(*self.scores), self.ids.astype(np.int64)
+        )
+        result[:, :, column : column + 2] = np.transpose(both, (1, 2, 0))
+
+    def remembered(self) -> Any:
+        return np.concatenate([np.empty((0, 3)), *self.words])
 
     def fields(self) -> tuple[Any, Any]:
         """The same for the fields, once all agents have been stepped."""
+        spreads = self.steps is self.trace.phases[-1]
         after = [
             self.grid.after(
-                k, *(self.values[f"fields.{name}.{key}"][0] for key in ("diffusion", "evaporation"))
+                k,
+                *(
+                    spreads * self.values[f"fields.{name}.{key}"][0]
+                    for key in ("diffusion", "evaporation")
+                ),
             )
             for k, name in enumerate(self.trace.fields)
         ]

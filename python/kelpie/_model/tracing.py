@@ -3,93 +3,36 @@
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple, NoReturn
 
 from .agents import Me, require_of_one_agent
+from .checks import add_checks
 from .declarations import Model, Parts, Species
-from .graph import SEARCHES, ZERO, Node, node, ordered, uncorrected
+from .graph import ZERO, in_phase, node, ordered
 from .in_place import changes_watched
-from .mistakes import Mistake, WrongDimensions, line_of, located, place
-from .passes import Pass, passes_of
+from .mistakes import Line, Mistake, WrongDimensions, line_of, located, place, users_line
+from .phases import MOST_PHASES, cut_into_phases
 from .purity import entropy_watched, state_watched
 from .reach import Reach
+from .step import Remarks, Step, remarks
+from .tables import Array
+from .trace import Trace
 from .values import Number, Vector, as_traced, number_of
-from .world import Step, World
+from .world import World
 
 MOST_NODES = 20_000
-_UNSEEN_BY_MEASURES = ("draw", "field", "in_wall", "id", "other_id", "member_id", "chosen_id")
-
-
-class Trace:
-    """A model's steps in one number of dimensions, by species."""
-
-    def __init__(self, steps: list[Step], dimensions: int, parts: Parts) -> None:
-        self.steps, self.dimensions = steps, dimensions
-        self.properties, self.fields = len(parts.columns), list(parts.fields)
-        self.measuring: Trace | None = None
-        self.starting: Trace | None = None
-        self.nodes = ordered(root for step in steps for root in step.roots())
-        self.searches = self._with_op(*SEARCHES)
-        # The rule's bytes: each parameter, and then each search's squared radius.
-        self.constants = [*self._with_op("parameter"), *self.searches]
-        self.totals = [
-            [t for t in self._with_op("total") if t.value == s] for s in range(len(steps))
-        ]
-        # A total's stage is how many totals must come one after another before it.
-        depth: dict[Node, int] = {}
-        for one in self.nodes:
-            depth[one] = max((depth[arg] + (arg.op == "total") for arg in one.args), default=0)
-        self.stages = {one: depth[one] for one in self._with_op("total")}
-        self.bests = [
-            sum(one.op == "best" and one.args[0].op == "everyone" for one in step.nodes)
-            for step in steps
-        ]
-
-    def _with_op(self, *ops: str) -> list[Node]:
-        return [one for one in self.nodes if one.op in ops]
-
-    @functools.cached_property
-    def passes(self) -> list[list[Pass]]:
-        return [passes_of(step) for step in self.steps]
-
-    @property
-    def skips_nearest(self) -> bool:
-        """Whether each search for the nearest is needed only under some condition."""
-        needs = [
-            one.needed for passes in self.passes for one in passes if one.search.op == "nearest"
-        ]
-        return bool(needs) and all(needs)
-
-    @functools.cached_property
-    def jumps(self) -> bool:
-        """Whether a step ever sets a position, as by wrapping it, rather than adding to it."""
-        moved = {node("own", value=d) for d in range(self.dimensions)}
-        for one in self.nodes:
-            kept = [arg in moved for arg in one.args]
-            if (
-                (one.op == "add" and any(kept))
-                or (one.op == "subtract" and kept[0])
-                or (one.op == "multiply_add" and kept[2])
-                or (one.op == "slide" and all(kept[: self.dimensions]))
-                or (one.op == "axis" and kept[0])
-                or (one.op == "where" and all(kept[1:]))
-            ):
-                moved.add(one)
-        return not all(moved.issuperset(step.columns[: self.dimensions]) for step in self.steps)
-
-    def listing(self) -> str:
-        """All that it does, as text."""
-        nodes = ordered((root for step in self.steps for root in step.roots()), seen_as=uncorrected)
-        number = {one: k for k, one in enumerate(nodes)}
-        number |= {one: number[uncorrected(one)] for one in self._with_op("remainder")}
-        lines = [f"{one.op} {one.value!r} {[number[a] for a in one.args]}" for one in nodes]
-        for step in self.steps:
-            effects = [e[0] for e in step.births], [e[0] for e in step.deposits], len(step.deaths)
-            lines.append(f"{effects} {[number[root] for root in step.roots()]}")
-            lines += [f"{len(step.endings)} endings"] if step.endings else []
-        lines += [self.measuring.listing()] if self.measuring else []
-        return "\n".join([*lines, "start", self.starting.listing()] if self.starting else lines)
+_UNSEEN_BY_MEASURES = (
+    "draw",
+    "field",
+    "slope",
+    "in_wall",
+    "id",
+    "other_id",
+    "member_id",
+    "chosen_id",
+    "claimed",
+)
 
 
 class _Goal(NamedTuple):
@@ -102,12 +45,26 @@ def _has_start(model: type[Model]) -> bool:
     return inspect.isfunction(method) and method.__code__.co_argcount == 3
 
 
-def _stand_in(model: type[Model], parts: Parts, dimensions: int, helpers: set[str]) -> Model:
-    """It notes in `helpers` if `start` is asked for."""
+def _stand_in(
+    model: type[Model],
+    parts: Parts,
+    dimensions: int,
+    helpers: set[str],
+    generators: list[tuple[Any, Line | None]],
+) -> Model:
+    """It notes in `helpers` if `start` is asked for, and keeps the generators that it makes."""
 
     def read_start(self: Model) -> Any:
         helpers.add("start")
         return getattr(model, "start").__get__(self)  # noqa: B009
+
+    def noting_its_calls(method: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(method)
+        def call(*given: Any, **named: Any) -> Any:
+            generators.append((made := method(*given, **named), users_line()))
+            return made
+
+        return call
 
     def refuse(name: str) -> property:
         def read(_: object) -> NoReturn:
@@ -119,6 +76,13 @@ def _stand_in(model: type[Model], parts: Parts, dimensions: int, helpers: set[st
     for name, parameter in parts.parameters.items():
         axes = [node("parameter", value=(parts.key(name), d)) for d in range(dimensions)]
         attributes[name] = Vector(axes) if parameter.is_vector else Number(axes[0])
+    for name, table in parts.tables.items():
+        attributes[name] = Array(
+            parts.key(name), table.numbers.shape, [Model.flock, *parts.species.values()]
+        )
+    for name, method in inspect.getmembers_static(model, inspect.isgeneratorfunction):
+        if inspect.isfunction(method):
+            attributes[name] = noting_its_calls(method)
     for name in parts.goals:
         centre = Vector(node("parameter", value=("goal.centre", d)) for d in range(dimensions))
         attributes[name] = _Goal(Number(node("parameter", value=("goal.radius", 0))), centre)
@@ -128,37 +92,56 @@ def _stand_in(model: type[Model], parts: Parts, dimensions: int, helpers: set[st
     return instance
 
 
-def _step_of(method: str, stand_in: Model, parts: Parts, dimensions: int, species: Species) -> Step:
-    me, step = Me(parts, dimensions, species), Step()
-    world = World(parts, dimensions, me, step)
+def _phases_of(
+    method: str, stand_in: Model, parts: Parts, dimensions: int, species: Species
+) -> list[Step]:
+    me = Me(parts, dimensions, species)
+    world = World(parts, dimensions, me)
     if method == "start":
         world.steps = Number(ZERO)
-    with changes_watched():
+
+    def whole() -> Generator[Any, None, Any]:
         returned = getattr(stand_in, method)(me, world)
-        me._require_assigned()
+        return (yield from returned) if inspect.isgenerator(returned) else returned
+
+    running, returned = whole(), None
+    code = getattr(inspect.unwrap(getattr(stand_in, method)), "__code__", None)
+    first_line = (code.co_filename, code.co_firstlineno) if code else None
+    with changes_watched():
+        while running.gi_frame is not None:  # type: ignore[attr-defined]
+            with in_phase(len(world._phases)):
+                world._begin_phase()
+                try:
+                    if next(running) is not None:
+                        running.throw(
+                            Mistake(
+                                "yield gives nothing; for a helper with phases, write yield from"
+                            )
+                        )
+                    if len(world._phases) == MOST_PHASES:
+                        running.throw(Mistake(f"a step has at most {MOST_PHASES} phases"))
+                except StopIteration as end:
+                    returned = end.value
+                world._end_phase()
     if returned is not None:
         raise Mistake(
             f"{method} returns nothing; assign to me.position, me.velocity and the properties"
         )
-    if method == "start" and step.has_effects:
-        code = getattr(stand_in, method).__code__
+    if method == "start" and (len(world._phases) > 1 or world._step.has_effects):
         raise Mistake(
-            "start only assigns to me; births, deaths, adding to fields and finish belong in step",
-            (code.co_filename, code.co_firstlineno),
+            "start only assigns to me; births, deaths, adding to fields and finish belong in step, "
+            "as do yield, claims and delays",
+            first_line,
         )
-    step.columns = list(me._columns)
-    if len(step.nodes) > MOST_NODES:
-        raise Mistake(
-            f"a step has at most {MOST_NODES:,} operations, and this {len(step.nodes):,}; each "
-            "turn of a loop adds its own, so let one turn be one step"
-        )
-    return step
+    return world._phases
 
 
-def _measures_of(stand_in: Model, parts: Parts, dimensions: int, species: Species) -> Step:
+def _measures_of(stand_in: Model, parts: Parts, dimensions: int, species: Species) -> list[Step]:
     """A step that leaves the agents as they are, and each measure in a further property."""
-    me, step = Me(parts, dimensions, species), Step()
-    own, world = list(me._columns), World(parts, dimensions, me, step)
+    me = Me(parts, dimensions, species)
+    own, world = list(me._columns), World(parts, dimensions, me)
+    world._begin_phase()
+    step = world._step
     step.columns = list(own)
     for measure in parts.measures.values():
         with changes_watched():
@@ -177,7 +160,7 @@ def _measures_of(stand_in: Model, parts: Parts, dimensions: int, species: Specie
             raise Mistake(f"a measure {fault}", measure.line)
         step.columns.append(number_of(value))
         require_of_one_agent(step.columns[-1])
-    return step
+    return [step]
 
 
 def _line_of_step(model: type[Model]) -> str:
@@ -187,26 +170,69 @@ def _line_of_step(model: type[Model]) -> str:
     return place(code.co_filename, code.co_firstlineno)
 
 
+def _joined(by_species: list[list[Step]], dimensions: int, parts: Parts, noted: Remarks) -> Trace:
+    count = max(map(len, by_species))
+    for phases in by_species:
+        # A species with fewer phases waits for the others.
+        for phase in range(len(phases), count):
+            with in_phase(phase):
+                phases.append(Step([node("own", value=k) for k in range(len(phases[0].columns))]))
+        add_checks(phases, noted)
+    steps = [step for phases in by_species for step in phases]
+    has_claims = any(step.claims for step in steps)
+    is_whole = count == 1 and not has_claims and not noted.reads_claimed
+    cut = [steps] if is_whole else cut_into_phases(by_species, noted)
+    for size in (len(step.nodes) for steps in cut for step in steps):
+        if size > MOST_NODES:
+            raise Mistake(
+                f"a step has at most {MOST_NODES:,} operations, and this {size:,}; each "
+                "turn of a loop adds its own, so let one turn be one step"
+            )
+    return Trace(
+        cut, dimensions, list(parts.fields), noted, len(parts.columns) if has_claims else -1
+    )
+
+
 def _trace(model: type[Model], parts: Parts, dimensions: int) -> Trace:
     helpers: set[str] = set()
 
-    def traced(step_of: Callable[[Model, Parts, int, Species], Step]) -> Trace:
-        species = [Model.flock, *parts.species.values()]
-        stand_ins = (_stand_in(model, parts, dimensions, helpers) for _ in species)
-        steps = [
-            step_of(one, parts, dimensions, s) for one, s in zip(stand_ins, species, strict=True)
-        ]
-        return Trace(steps, dimensions, parts)
+    def traced(phases_of: Callable[[Model, Parts, int, Species], list[Step]]) -> Trace:
+        generators: list[tuple[Any, Line | None]] = []
+        token = remarks.set(noted := Remarks())
+        try:
+            by_species = [
+                phases_of(
+                    _stand_in(model, parts, dimensions, helpers, generators), parts, dimensions, s
+                )
+                for s in [Model.flock, *parts.species.values()]
+            ]
+        finally:
+            remarks.reset(token)
+        for made, line in generators:
+            if inspect.getgeneratorstate(made) == inspect.GEN_CREATED:
+                raise Mistake(
+                    "this method has a yield, so nothing in it runs; "
+                    "put yield from before the call",
+                    line,
+                )
+        return _joined(by_species, dimensions, parts, noted)
 
-    trace = traced(functools.partial(_step_of, "step"))
+    trace = traced(functools.partial(_phases_of, "step"))
     if parts.measures:
         trace.measuring = traced(_measures_of)
-        trace.measuring.properties += len(parts.measures)
         trace.measuring.fields = []
     # A method that the model calls itself is a helper that happens to have this name.
     if _has_start(model) and not helpers:
-        trace.starting = traced(functools.partial(_step_of, "start"))
+        trace.starting = traced(functools.partial(_phases_of, "start"))
     return trace
+
+
+def _with_notes(trace: Trace, parts: Parts, notes: int) -> Trace:
+    """A model has as many in 2D as in 3D, and as it starts and is measured."""
+    whole = trace.with_notes(len(parts.columns) + notes - trace.properties)
+    whole.measuring = trace.measuring and trace.measuring.with_notes(notes, len(parts.measures))
+    whole.starting = trace.starting and trace.starting.with_notes(notes)
+    return whole
 
 
 def _require_repeatable(model: type[Model], parts: Parts, first: Trace, reach: Reach) -> None:
@@ -254,4 +280,6 @@ def traces_of(model: type[Model], parts: Parts) -> tuple[dict[int, Trace], dict[
         raise located(error, _line_of_step(model)) from (
             None if isinstance(error, Mistake) else error
         )
+    notes = max(trace.properties for trace in traces.values()) - len(parts.columns)
+    traces = {d: _with_notes(trace, parts, notes) for d, trace in traces.items()}
     return traces, {d: str(located(e, _line_of_step(model))) for d, e in errors.items()}, reach

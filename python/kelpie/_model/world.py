@@ -1,51 +1,26 @@
 """All that a step can ask of its surroundings."""
 
-import functools
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from . import functions, graph
 from .advice import suggestion
-from .agents import Chosen, Me, Seen, refuse_inside_a_sum, require_of_one_agent
+from .agents import Chosen, Me, Seen, filtered_score, refuse_inside_a_sum, require_of_one_agent
 from .declarations import Field, Model, Parts, Species
-from .graph import Node, Varies, node
-from .mistakes import Mistake, here
+from .graph import ALWAYS, ZERO, Node, Varies, node
+from .mistakes import Mistake, users_line
+from .searches import Among, Search, Searcher, Term, limit_of
+from .step import Step, placed, remarks
 from .values import Number, Vector, as_traced, axes_of, condition_of, number_of
 
-Term = Callable[[Any], Any]
+_AMONG = ("within", "nearest", "of", "where", "by", "voronoi", "most")
 
 
-@dataclass
-class Step:
-    """What one species does."""
-
-    columns: list[Node] = field(default_factory=list)
-    deaths: list[Node] = field(default_factory=list)
-    births: list[tuple[int, Node, list[Node]]] = field(default_factory=list)
-    deposits: list[tuple[int, Node, tuple[Node, ...]]] = field(default_factory=list)
-    endings: list[tuple[Node, Node]] = field(default_factory=list)  # Whether it ends, and fails.
-    places: dict[Node, str] = field(default_factory=dict)  # Of each search and wall.
-
-    def roots(self) -> list[Node]:
-        effects = [(first, *rest) for _, first, rest in [*self.births, *self.deposits]]
-        effects += self.endings
-        return [*self.columns, *self.deaths, *(one for effect in effects for one in effect)]
-
-    @functools.cached_property
-    def nodes(self) -> list[Node]:
-        return graph.ordered(self.roots())
-
-    @functools.cached_property
-    def searches(self) -> list[Node]:
-        return [one for one in self.nodes if one.op in graph.SEARCHES]
-
-    @property
-    def has_effects(self) -> bool:
-        return bool(self.births or self.deaths or self.deposits or self.endings)
+class Claim(NamedTuple):
+    won: Number
 
 
 class Wall(NamedTuple):
@@ -53,30 +28,59 @@ class Wall(NamedTuple):
     distance: Number
 
 
-def _total_of(species: int, term: Node) -> Node:
-    sees_world = any(
-        one.op in ("field", "in_wall", "wall", "slide") for one in graph.ordered([term])
-    )
+def _total_of(species: int, term: Node, phase: int) -> Node:
+    nodes = graph.ordered([term])
+    sees_world = any(one.op in ("field", "slope", "in_wall", "wall", "slide") for one in nodes)
     if sees_world or term.varies & (Varies.BY_AGENT | Varies.BY_PAIR):
         raise Mistake(
             "a total is the same for all agents, so its term may use only its own argument, "
             "parameters and other totals; world.sum(term) can use anything"
         )
+    if any(0 <= one.phase < phase for one in nodes):
+        raise Mistake(
+            "a total's term cannot use a total from before a yield; assign that to a property, or "
+            "take it again"
+        )
     return node("total", term, value=species)
 
 
+def _among(given: tuple[Any, ...], named: dict[str, Any]) -> Among:
+    for name in named.keys() - _AMONG:
+        raise Mistake(
+            f"a sum has no {name}; {suggestion(name, _AMONG, 'it has ' + ', '.join(_AMONG))}"
+        )
+    return Among(*given, **named)
+
+
 class World:
-    def __init__(self, parts: Parts, dimensions: int, me: Me, step: Step) -> None:
+    """After its function, a sum and its kin take the arguments of `Among`."""
+
+    def __init__(self, parts: Parts, dimensions: int, me: Me) -> None:
         self.dimensions = dimensions
         self.size = Vector(node("parameter", value=("space.size", d)) for d in range(dimensions))
         self.steps = Number(node("steps"))
         self._wraps = [
             Number(node("parameter", value=("space.periodic", d))) > 0 for d in range(dimensions)
         ]
-        self._parts, self._me, self._step = parts, me, step
+        self._parts, self._me = parts, me
+        self._phases: list[Step] = []
         self._species = [Model.flock, *parts.species.values()]
         self._purposes = 0
+        self._searcher = Searcher(
+            self._species.index(me.species),
+            dimensions,
+            lambda f, s: self._term_of(f, "other", s)[0],
+        )
+
+    def _begin_phase(self) -> None:
+        self._phase, self._step = len(self._phases), Step()
+        self._phases.append(self._step)
         self._spare_words: dict[bool, list[Node]] = {False: [], True: []}
+        self._me._columns[:] = [node("own", value=k) for k in range(len(self._me._columns))]
+
+    def _end_phase(self) -> None:
+        self._me._require_assigned()
+        self._step.columns = list(self._me._columns)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -85,46 +89,96 @@ class World:
         advice = suggestion(name, known, "it has " + ", ".join(known))
         raise Mistake(f"the world has no {name}; {advice}")
 
-    def sum(self, term: Term, within: Any = None, nearest: Any = None, of: Any = None) -> Any:
-        """Adds `term(other)` over the other agents, as they were before the step."""
-        searches = self._searches(within, nearest, of)
-        return self._gathered(
-            term, "other", list(searches), lambda s, one: graph.summed(searches[s], one)
-        )
+    def sum(self, term: Term, *given: Any, **named: Any) -> Any:
+        """Adds `term(other)` over the other agents, as they were before the step or phase."""
+        return self._sum(term, self._searches(_among(given, named)))
 
-    def count(self, within: Any = None, nearest: Any = None, of: Any = None) -> Any:
-        return self.sum(lambda _: 1, within, nearest, of)
+    def count(self, *given: Any, **named: Any) -> Any:
+        return self.sum(lambda _: 1, *given, **named)
 
-    def mean(self, term: Term, within: Any = None, nearest: Any = None, of: Any = None) -> Any:
+    def mean(self, term: Term, *given: Any, **named: Any) -> Any:
         """It is 0 where there are none."""
-        count = functions.maximum(self.count(within, nearest, of), 1)
-        return self.sum(term, within, nearest, of) / count
+        searches = self._searches(_among(given, named))
+        count = functions.maximum(self._sum(lambda _: 1, searches), 1)
+        return self._sum(term, searches) / count
 
-    def max(self, term: Term, within: Any = None, nearest: Any = None, of: Any = None) -> Any:
+    def max(self, term: Term, *given: Any, **named: Any) -> Any:
         """It is -inf where there are none. Of vectors, it is taken on each axis."""
-        return self._extreme(1, term, within, nearest, of)
+        return self._extreme(1, term, _among(given, named))
 
-    def min(self, term: Term, within: Any = None, nearest: Any = None, of: Any = None) -> Any:
+    def min(self, term: Term, *given: Any, **named: Any) -> Any:
         """It is inf where there are none."""
-        return self._extreme(-1, term, within, nearest, of)
+        return self._extreme(-1, term, _among(given, named))
 
-    def best(self, score: Term, within: Any = None, nearest: Any = None, of: Any = None) -> Any:
+    def best(self, score: Term, *given: Any, **named: Any) -> Any:
         """The other agent with the highest score, or in a tie the lower id."""
-        (chosen, *more), is_vector = self._bests(1, score, within, nearest, of)
+        (chosen, *more), is_vector = self._bests(1, score, _among(given, named))
         if is_vector or more:
             raise Mistake("a score is one number; return kp.length(...) or one axis")
         return chosen
 
+    def claim(self, chosen: Any, when: Any = True) -> Claim:
+        """Of all that claim one agent in a phase, the highest score wins, then the lower id."""
+        if not isinstance(chosen, Chosen):
+            raise Mistake("what is claimed is the agent that world.best gives")
+        holds = condition_of(when)
+        self._require_effect_of(holds)
+        if self._step.claims:
+            raise Mistake("an agent has one claim in a phase; write yield before its next")
+        ticket = ZERO
+        for best, is_it in chosen._winners:
+            if best.phase != self._phase:
+                raise Mistake("this best is from before a yield; choose again, and claim that")
+            own = node("claim", best, node("and", holds, is_it.node))
+            ticket = own if ticket is ZERO else node("where", is_it.node, own, ticket)
+        self._step.claims.append((placed(ticket), chosen._others["score"].node))
+        with graph.in_phase(self._phase + 1):
+            return Claim(Number(node("won", value=users_line())) > 0)
+
+    @property
+    def claimed(self) -> Number:
+        """Whether any agent claimed this one, in the last phase that had claims."""
+        remarks.get().reads_claimed = True
+        return Number(node("claimed", value=users_line())) > 0
+
+    def delayed(self, value: Any, steps: Any) -> Any:
+        """What this agent gave here that many steps ago, or its first."""
+        if self._me._gathering:
+            raise Mistake(
+                "an agent has only its own delays; delay the whole sum, or let each agent keep "
+                "world.delayed(...) in a property that others read"
+            )
+        lag = limit_of(steps, "a delay", "take each that you need, and choose with kp.where")
+        traced = as_traced(value)
+        axes = traced.axes if isinstance(traced, Vector) else (number_of(traced),)
+        require_of_one_agent(*axes)
+        for axis in axes:
+            alike = [one for one in self._step.delays if one.args[1] is lag]
+            if all(one.args[0] is not axis for one in alike):
+                # Species share a delay's memory by this number.
+                self._step.delays.append(
+                    placed(node("delayed", axis, lag, value=(self._phase, len(alike))))
+                )
+        by_args = {one.args: one for one in self._step.delays}
+        if isinstance(traced, Vector):
+            return Vector(by_args[axis, lag] for axis in axes)
+        late = Number(by_args[axes[0], lag])
+        return late > 0 if traced.node.op in graph.CONDITIONS else late
+
     def total(self, term: Term, of: Any = None) -> Any:
         """Adds `term(agent)` over all agents, this one too, once for the whole flock."""
-        return self._gathered(term, "member", self._numbers_of(of), _total_of)
+        return self._gathered(
+            term, "member", self._numbers_of(of), lambda s, one: _total_of(s, one, self._phase)
+        )
 
     def centre(self, of: Any = None) -> Any:
         """The mean position. Where an axis wraps, it is of the images near the circular mean."""
         numbers = self._numbers_of(of)
 
         def total(term: Any) -> Any:
-            return sum(Number(_total_of(species, number_of(term))) for species in numbers)
+            return sum(
+                Number(_total_of(species, number_of(term), self._phase)) for species in numbers
+            )
 
         position = Seen("member", self._parts, self.dimensions, Model.flock).position
         anchor = []
@@ -149,8 +203,7 @@ class World:
         """The nearest point of all fences and spheres, or of one fence, counted from 1."""
         if fence is not None and not (isinstance(fence, Integral) and 0 < fence < 2**31):
             raise Mistake("fence is a plain whole number, which counts obstacles.fences from 1")
-        found = node("wall", *axes_of(position, self.dimensions), value=int(fence or 0))
-        self._step.places.setdefault(found, here())
+        found = placed(node("wall", *axes_of(position, self.dimensions), value=int(fence or 0)))
         offset = Vector(node("wall_offset", found, value=d) for d in range(self.dimensions))
         return Wall(offset, Number(node("wall_distance", found)))
 
@@ -186,9 +239,19 @@ class World:
         """A standard normal on each axis."""
         return functions.split(node("normal", self._draw()), self.dimensions)
 
-    def field(self, field: Field, position: Any) -> Number:
-        axes = axes_of(position, self.dimensions)
-        return Number(node("field", *axes, value=self._number_of_field(field)))
+    def field(self, field: Field, position: Any, smooth: bool = False) -> Number:
+        """The level in the cell there, or if `smooth`, linear between the cells' centres."""
+        axes, number = axes_of(position, self.dimensions), self._number_of_field(field)
+        if smooth:
+            return Number(node("level", node("slope", *axes, value=number)))
+        return Number(node("field", *axes, value=number))
+
+    def gradient(self, field: Field, position: Any) -> Vector:
+        """Of the smooth level."""
+        slope = node(
+            "slope", *axes_of(position, self.dimensions), value=self._number_of_field(field)
+        )
+        return Vector(node("gradient", slope, value=d) for d in range(self.dimensions))
 
     def in_wall(self, position: Any) -> Number:
         if not self._parts.fields:
@@ -218,30 +281,35 @@ class World:
             raise Mistake("a child is of one species")
         self._step.births.append((numbers[0], holds, child._columns))
 
-    def _extreme(self, sign: int, term: Term, *search: Any) -> Any:
-        bests, is_vector = self._bests(sign, term, *search)
+    def _sum(self, term: Term, searches: dict[int, Search]) -> Any:
+        def gather(species: int, one: Node) -> Node:
+            search, test = searches[species]
+            return graph.summed(search, one if test is ALWAYS else node("where", test, one, ZERO))
+
+        return self._gathered(term, "other", list(searches), gather)
+
+    def _extreme(self, sign: int, term: Term, among: Among) -> Any:
+        bests, is_vector = self._bests(sign, term, among)
         scores = [one._others for one in bests]
         axes = [
             functions.where(s["found"], sign * s["score"] + 0.0, -sign * math.inf) for s in scores
         ]
         return functions.vector(axes) if is_vector else axes[0]
 
-    def _bests(
-        self, sign: int, score: Term, within: Any, nearest: Any, of: Any
-    ) -> tuple[list[Chosen], bool]:
+    def _bests(self, sign: int, score: Term, among: Among) -> tuple[list[Chosen], bool]:
         """One for each axis of the score, and whether that is a vector."""
-        searches = self._searches(within, nearest, of)
+        searches = self._searches(among)
+        is_filtered = any(search.test is not ALWAYS for search in searches.values())
         by_axis: dict[int, dict[Species, Node]] = {}
-        for number, search in searches.items():
-            if within is None and nearest is None:
-                self._step.places.setdefault(
-                    search := node("everyone", graph.INFINITY, value=number), here()
-                )
+        for number, (search, test) in searches.items():
+            if search.op == "within" and among.within is None:
+                search = placed(node("everyone", graph.INFINITY, value=number))
             value, nodes = self._term_of(score, "other", number)
             for axis, one in enumerate(nodes):
                 signed = one if sign > 0 else node("negate", one)
-                by_axis.setdefault(axis, {})[self._species[number]] = node("best", search, signed)
-        chosen = [Chosen(self._parts, self.dimensions, bests) for bests in by_axis.values()]
+                best = node("best", search, filtered_score(signed, test) if is_filtered else signed)
+                by_axis.setdefault(axis, {})[self._species[number]] = best
+        chosen = [Chosen(self._parts, self.dimensions, b, is_filtered) for b in by_axis.values()]
         return chosen, isinstance(value, Vector)
 
     def _require_effect_of(self, *nodes: Node) -> None:
@@ -268,28 +336,8 @@ class World:
             raise Mistake("name a species: self.flock, or self.wolves for wolves = kp.Species()")
         return sorted({self._species.index(one) for one in chosen})
 
-    def _searches(self, within: Any, nearest: Any, of: Any) -> dict[int, Node]:
-        limits = [graph.INFINITY if within is None else number_of(within)]
-        limits += [] if nearest is None else [number_of(nearest)]
-        if any(limit.varies for limit in limits):
-            raise Mistake(
-                "within and nearest are the same for all agents and steps; give the largest, and "
-                "leave others out with kp.where(other.distance < ..., term, 0)"
-            )
-        numbers = self._numbers_of(of)
-        if nearest is not None and len(numbers) > 1:
-            raise Mistake("the nearest are of one species; name it, as in of=self.flock")
-        op = "within" if nearest is None else "nearest"
-        searches = {number: node(op, *limits, value=number) for number in numbers}
-        for search in searches.values():
-            others = (other for other in self._step.places if other.op == op == "nearest")
-            if any(other is not search for other in others):
-                raise Mistake(
-                    "a species has one set of nearest; give each such sum the same nearest, "
-                    "within and of"
-                )
-            self._step.places.setdefault(search, here())
-        return searches
+    def _searches(self, among: Among) -> dict[int, Search]:
+        return self._searcher(among, self._numbers_of(among.of))
 
     @contextmanager
     def _gathering(self) -> Iterator[None]:
@@ -317,6 +365,6 @@ class World:
         result: Any = 0
         for number in species:
             value, nodes = self._term_of(term, op, number)
-            sums = [one if one is graph.ZERO else gather(number, one) for one in nodes]
+            sums = [one if one is ZERO else gather(number, one) for one in nodes]
             result = result + (Vector(sums) if isinstance(value, Vector) else Number(sums[0]))
         return result

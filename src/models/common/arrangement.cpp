@@ -135,15 +135,18 @@ void Arrangement::apply_start(std::uint64_t attempt) {
   std::vector<AgentRecords> agents(scenario_.starting_rule().uses.species);
   for (std::size_t k = 0; k < (needs_others_ ? held_.size() : pending_.size()); ++k) {
     const std::size_t row = needs_others_ ? k : pending_[k];
-    agents[drawn_.species_of(held_.first + row)].append(drawn_, row, held_.first + row);
+    agents[agents.size() == 1 ? 0 : drawn_.species_of(held_.first + row)].append(drawn_, row,
+                                                                                 held_.first + row);
   }
   engine_->clear(attempt);
   for (int s = 0; s < std::ssize(agents); ++s) engine_->add(s, std::exchange(agents[s], {}));
   try {
     engine_->advance(1);
   } catch (const NonFinite& error) {
-    throw InputError(std::string("start: ") +
-                     NonFinite(error.fault(), 0, scenario_.property_names()).what());
+    throw InputError(std::string("start: ") + NonFinite(error.fault(), 0,
+                                                        scenario_.property_names(),
+                                                        scenario_.starting_rule().checks)
+                                                  .what());
   }
   const std::size_t properties = drawn_.properties.size();
   for (int s = 0; s < std::ssize(agents); ++s) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "config/arrays.hpp"
 #include "models/common/model.hpp"
 
 namespace kelpie::detail {
@@ -29,9 +30,29 @@ FieldGrid grid_of(const Config& config, const Space& space) {
   return grid;
 }
 
+/// What a file has for a wall is not looked at.
+std::vector<float> levels_in(const std::string& file, const FieldGrid& grid,
+                             const std::vector<std::uint8_t>& walls) {
+  std::vector<std::size_t> shape(grid.cells, grid.cells + grid.dimensions);
+  std::reverse(shape.begin(), shape.end());
+  const std::vector<double> numbers = numbers_in_npy(file, shape);
+  std::vector<float> levels(numbers.size());
+  for (std::size_t cell = 0; cell < levels.size(); ++cell) {
+    if (walls[cell] != 0) continue;
+    if (!(std::abs(numbers[cell]) < 1e30)) {
+      const std::size_t row = cell / shape.back();
+      throw InputError(fmt::format("[{}{}, {}] is {}, in a cell that is not wall",
+                                   shape.size() == 3 ? fmt::format("{}, ", row / shape[1]) : "",
+                                   row % grid.cells[1], cell % shape.back(), numbers[cell]));
+    }
+    levels[cell] = static_cast<float>(numbers[cell]) + 0.0F;
+  }
+  return levels;
+}
+
 }  // namespace
 
-FieldPlan::FieldPlan(const Config& config, const Space& space) : space_(space) {
+FieldPlan::FieldPlan(const Config& config, const Space& space) : space_(space), config_(config) {
   const Parts& parts = model_of(config).parts;
   if (parts.fields.empty()) return;
   setup_.grid = grid_of(config, space);
@@ -40,6 +61,7 @@ FieldPlan::FieldPlan(const Config& config, const Space& space) : space_(space) {
   const auto shapes_of = [&](const std::string& key, std::size_t points, std::size_t more,
                              const char* form) {
     std::vector<Shape> shapes;
+    if (!config.word(key).empty()) return shapes;
     for (const std::vector<double>& row : std::get<Table>(config.settings().at(key).value)) {
       if (row.size() != points * axes + more || (more > 0 && row[points * axes] <= 0)) {
         config.refuse(key, fmt::format("entry {} must be {} numbers in {}D: {}", shapes.size() + 1,
@@ -127,9 +149,15 @@ std::vector<std::size_t> FieldPlan::cells_of_disc(int field, std::size_t disc) c
 std::vector<std::vector<float>> FieldPlan::start() const {
   std::vector<std::vector<float>> fields;
   const std::vector<std::uint8_t> wall = walls();
-  for (const std::vector<Shape>& discs : discs_) {
+  for (std::size_t k = 0; k < discs_.size(); ++k) {
+    const std::string key = "fields." + model_of(config_).parts.fields[k].name + ".start";
     std::vector<float>& level = fields.emplace_back(grid().size());
-    for (const Shape& disc : discs) {
+    try {
+      if (!config_.word(key).empty()) level = levels_in(config_.word(key), grid(), wall);
+    } catch (const InputError& error) {
+      config_.refuse(key, error.what());
+    }
+    for (const Shape& disc : discs_[k]) {
       for_each_cell_in(disc, [&](std::size_t cell) {
         if (wall[cell] == 0) level[cell] += static_cast<float>(disc.level);
       });

@@ -44,6 +44,7 @@ class FieldPlan {
   std::vector<Shape> boxes_;
   std::vector<Shape> corridors_;
   std::vector<std::vector<Shape>> discs_;  ///< By field.
+  Config config_;
 };
 
 }  // namespace kelpie::detail

@@ -4,6 +4,7 @@
 
 #include "base/checksum.hpp"
 #include "config/settings.hpp"
+#include "kernels/common/search/voronoi_lists.hpp"
 #include "kernels/common/step/ending.hpp"
 #include "kernels/common/step/population.hpp"
 #include "kernels/cpu/step/flock_engine.hpp"
@@ -87,6 +88,9 @@ FlockSetup FlockScenario::starting_setup() const {
   whole.rule = starting_rule_;
   whole.rule.only_places = true;
   whole.rule.uses.births = whole.rule.uses.deaths = whole.rule.uses.finishes = false;
+  whole.rule.uses.phases = 1;
+  whole.rule.uses.claims = -1;
+  whole.rule.lags.clear();
   whole.seed = mixed(seed() + kStartPosition);
   whole.images = 0;
   std::ranges::fill(whole.fields.spreading, Spreading());
@@ -121,6 +125,15 @@ FlockSetup FlockScenario::outline() const {
 
 FlockSetup FlockScenario::setup() const {
   FlockSetup whole = outline();
+  if (whole.rule.uses.voronoi && space().dimensions != 2)
+    config().refuse("space.dimensions", "must be 2 for Voronoi neighbours");
+  if (whole.rule.uses.voronoi &&
+      std::max(agents(), whole.rule.uses.births ? whole.most_agents : 0) >
+          VoronoiLists::kMostAgents) {
+    config().refuse(
+        agents() > VoronoiLists::kMostAgents ? "agents.count" : "population.limit",
+        fmt::format("the limit for Voronoi neighbours is {}", VoronoiLists::kMostAgents));
+  }
   whole.fields = fields().setup();
   whole.obstacles = obstacles_;
   return whole;
@@ -140,6 +153,10 @@ std::unique_ptr<Engine> FlockScenario::cuda_engine() const {
 }
 
 double FlockScenario::engine_bytes() const { return cpu_flock_bytes(outline()); }
+
+double FlockScenario::history_bytes() const {
+  return 4 * static_cast<double>(History::planes_for(rule().lags)) * static_cast<double>(agents());
+}
 
 double FlockScenario::device_bytes() const { return cuda_flock_bytes(outline()); }
 

@@ -13,6 +13,7 @@ class FlockScenario : public Scenario {
   [[nodiscard]] std::unique_ptr<Engine> cuda_engine() const override;
   [[nodiscard]] double engine_bytes() const override;
   [[nodiscard]] double device_bytes() const override;
+  [[nodiscard]] double history_bytes() const override;
   void crowd(State& state) const override;
   [[nodiscard]] std::string cuda_kernels() const override;
 

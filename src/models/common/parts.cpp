@@ -56,8 +56,9 @@ std::vector<Key> field_keys(const Parts& parts) {
                     "Share of a cell that spreads to those around it in a step", 0, 1});
     keys.push_back({prefix + ".evaporation", number, fmt::format("{}", field.evaporation),
                     "Share that is lost in a step", 0, 1});
-    keys.push_back({prefix + ".start", table, "[]",
-                    "Discs or spheres where it is not 0, each a centre, a radius and a level",
+    keys.push_back({prefix + ".start", table_or_npy, "[]",
+                    "Discs or spheres where it is not 0, each a centre, a radius and a level; or a "
+                    "`.npy` file with every cell",
                     -Key::kLargest});
   }
   return keys;
@@ -125,7 +126,8 @@ PropertyStarts::PropertyStarts(const Config& config, const Parts& parts)
                : Distribution::from_text(property.start).value_or(Distribution()));
     for (const Parts::Species& species : parts.species) {
       const std::string own = species.name + "." + key;
-      starts.push_back(start_of(config.word(own) == "same" ? key : own));
+      const bool differs = config.settings().has(own) && config.word(own) != "same";
+      starts.push_back(differs ? start_of(own) : starts[0]);
     }
   }
 }

@@ -50,8 +50,8 @@ bool Scenario::can(Capability capability) const { return detail::can(config_, ca
 
 double Scenario::state_bytes() const {
   const std::size_t numbers = 2 * space_.dimensions + parts().properties.size() + image_columns_;
-  return 4 * (static_cast<double>(agents()) * static_cast<double>(numbers) +
-              static_cast<double>(fields_.grid().size() * parts().fields.size()));
+  return history_bytes() + 4 * (static_cast<double>(agents()) * static_cast<double>(numbers) +
+                                static_cast<double>(fields_.grid().size() * parts().fields.size()));
 }
 
 const StartFile* Scenario::start_file() const { return config_.settings().start.get(); }
@@ -173,8 +173,13 @@ Config Scenario::trial() const {
   for (std::size_t s = 0; s < parts().species.size(); ++s)
     small.set(parts().species[s].name + ".count",
               std::to_string(std::min<std::size_t>(counts_[s + 1], 300)));
-  if (fields_.grid().size() > 300'000)
+  if (fields_.grid().size() > 300'000) {
     small.set("fields.cells", space_.dimensions == 2 ? "500" : "60");
+    for (const Parts::Field& field : parts().fields) {
+      const std::string start = "fields." + field.name + ".start";
+      if (!small.word(start).empty()) small.set(start, "[]");
+    }
+  }
   return small.set("agents.count", std::to_string(std::min<std::size_t>(flock(), 500)));
 }
 

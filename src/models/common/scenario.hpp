@@ -102,6 +102,7 @@ class Scenario {
   [[nodiscard]] const MeasurePlan& measure_plan() const { return measure_plan_; }
   /// How many columns of a state, after its properties, count crossings of the box.
   [[nodiscard]] int image_columns() const { return image_columns_; }
+  [[nodiscard]] virtual double history_bytes() const { return 0; }
   /// Of one whole state.
   [[nodiscard]] double state_bytes() const;
   [[nodiscard]] virtual double time_step() const { return 1; }

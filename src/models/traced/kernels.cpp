@@ -34,6 +34,13 @@ void TracedKernels::ready_cuda(const void* rule, bool required) {
 
 CompiledRule TracedKernels::rule(const Program::Values& values, int dimensions, Uses uses) {
   Program::Plan plan = program_->plan(values);
+  uses.species = static_cast<int>(plan.reach.size());
+  uses.phases = static_cast<int>(plan.phases.size());
+  uses.claims = plan.claims;
+  uses.delays = static_cast<int>(plan.lags.size());
+  uses.chosen = plan.chosen;
+  uses.voronoi =
+      std::ranges::any_of(plan.phases, [](const Phase& one) { return one.voronoi != 0; });
   uses.sums = plan.sums;
   uses.sum_stages = plan.sum_stages;
   uses.bests = std::ranges::max(plan.bests);
@@ -52,7 +59,12 @@ CompiledRule TracedKernels::rule(const Program::Values& values, int dimensions, 
           ready_cuda,
           plan.jumps,
           std::move(plan.bests),
-          plan.skips_nearest};
+          plan.skips_nearest,
+          false,
+          std::move(plan.phases),
+          std::move(plan.lags),
+          std::move(plan.farthest),
+          std::move(plan.checks)};
 }
 
 }  // namespace kelpie::detail

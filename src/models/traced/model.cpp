@@ -47,13 +47,16 @@ class Declaration {
 std::vector<Key> parameter_keys(const Declaration& declared) {
   using enum Key::Kind;
   std::vector<Key> keys;
-  for (const auto& [list, kind] :
-       {std::pair("numbers", number), {"integers", integer}, {"vectors", per_axis}}) {
+  for (const auto& [list, kind] : {std::pair("numbers", number),
+                                   {"integers", integer},
+                                   {"vectors", per_axis},
+                                   {"tables", array}}) {
     for (const std::string& name : declared.names(list))
       keys.push_back({name, kind, "0", "", -Key::kLargest});
   }
   // This one times the frames.
   fix_keys(keys, {declared.text("name") + ".dt"});
+  fix_keys(keys, declared.names("lags"));
   return keys;
 }
 
@@ -92,12 +95,12 @@ std::shared_ptr<const Model> traced_model(const std::string& declaration,
   for (const std::string& name : declared.names("species")) parts.species.push_back({name});
   for (const std::string& name : declared.names("fields")) parts.fields.push_back({name});
   const Names changes = declared.names("changes");
-  const Uses uses = {.properties = static_cast<int>(parts.properties.size()),
-                     .species = static_cast<int>(parts.species.size()) + 1,
-                     .fields = static_cast<int>(parts.fields.size()),
-                     .births = std::ranges::count(changes, "births") > 0,
-                     .deaths = std::ranges::count(changes, "deaths") > 0,
-                     .finishes = std::ranges::count(changes, "finish") > 0};
+  Uses uses = {.properties = static_cast<int>(parts.properties.size()),
+               .species = static_cast<int>(parts.species.size()) + 1,
+               .fields = static_cast<int>(parts.fields.size()),
+               .births = std::ranges::count(changes, "births") > 0,
+               .deaths = std::ranges::count(changes, "deaths") > 0,
+               .finishes = std::ranges::count(changes, "finish") > 0};
   if (std::ranges::count(changes, "goal") > 0) parts.goal_radius = 1;
   const Names measures = declared.names("measures");
   TracedRules rules;
@@ -106,17 +109,25 @@ std::shared_ptr<const Model> traced_model(const std::string& declaration,
   if (program && std::ranges::count(changes, "start") > 0)
     rules.start = std::make_shared<TracedKernels>(program->starting());
   if (program) rules.step = std::make_shared<TracedKernels>(std::move(program));
-  auto model = std::make_shared<Model>(
-      Model{{declared.text("name"),
-             keys_of({run_keys(), flock_keys(), part_keys(parts, uses), parameter_keys(declared)}),
-             declared.text("origin"), declaration, declared.text("hash")},
-            [=](const Config& config) { return traced_scenario(config, uses, rules); }});
+  const std::vector<Key> keys =
+      keys_of({run_keys(), flock_keys(), part_keys(parts, uses), parameter_keys(declared)});
+  const Names notes = declared.names("notes");
+  uses.properties += static_cast<int>(notes.size());
+  auto model = std::make_shared<Model>(Model{
+      {declared.text("name"), keys, declared.text("origin"), declaration, declared.text("hash")},
+      [=](const Config& config) { return traced_scenario(config, uses, rules); }});
   model->parts = parts;
   Capabilities capabilities = capabilities_of(uses, parts);
   capabilities.insert(kOnlyInPython);
   declare(*model, capabilities);
+  for (const std::string& name : notes) model->parts.properties.push_back({name});
+  model->private_properties = notes.size();
   model->measures = measures;
   adjust(model->keys, declared);
+  // A stored config has all its values, and must open without its files.
+  for (Key& key : model->keys) {
+    if (!rules.step && key.kind == Key::Kind::table_or_npy) key.fallback = "[]";
+  }
   return model;
 }
 

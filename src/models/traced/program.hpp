@@ -14,7 +14,8 @@ class ReferenceObstacles;
 class Program {
  public:
   /// Every key that holds numbers. `space.periodic` is 1 or 0 for each axis, and
-  /// `obstacles.fences` their number.
+  /// `obstacles.fences` their number. A table has its rows and columns, which are 0 for a list,
+  /// and then its numbers.
   using Values = std::map<std::string, std::vector<double>>;
 
   struct Plan {
@@ -29,9 +30,15 @@ class Program {
     int sum_stages = 1;
     std::vector<int> bests = {};
     bool skips_nearest = false;
+    std::vector<Phase> phases = {};
+    int claims = -1;
+    int chosen = 0;
+    std::vector<int> lags = {};
+    std::vector<float> farthest = {};
+    std::vector<std::string> checks = {};
   };
 
-  /// One step in double, and bounds on how far from it float arithmetic could end up.
+  /// One phase in double, and bounds on how far from it float arithmetic could end up.
   struct Step {
     /// For each agent asked for: its position, velocity and properties, and whether it dies; then
     /// the same of its child, and that one's species or -1; then whether it finishes
@@ -40,6 +47,7 @@ class Program {
     std::vector<double> agent_errors;
     std::vector<double> fields;  ///< [field][cell]
     std::vector<double> field_errors;
+    std::vector<double> remembered;  ///< For each word of the history: its index, value and error.
   };
 
   Program() = default;
@@ -60,8 +68,8 @@ class Program {
   /// Its image. Throws DeviceError, also if it takes too long and is not `required`.
   [[nodiscard]] virtual std::string compile_for_cuda(int dimensions, CudaTarget target,
                                                      bool required) const = 0;
-  [[nodiscard]] virtual Step evaluate(const Values& values, std::uint64_t seed, const State& before,
-                                      const std::vector<std::uint8_t>& walls,
+  [[nodiscard]] virtual Step evaluate(const Values& values, std::uint64_t seed, int phase,
+                                      const State& before, const std::vector<std::uint8_t>& walls,
                                       const ReferenceObstacles* obstacles,
                                       const std::vector<std::size_t>& rows) const = 0;
 };

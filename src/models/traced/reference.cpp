@@ -1,19 +1,25 @@
 #include "models/traced/reference.hpp"
 
+#include <fmt/format.h>
+
 #include <numeric>
+
+#include "kernels/common/step/history.hpp"
 
 namespace kelpie::detail {
 namespace {
 
 class TracedReference final : public Reference {
  public:
-  explicit TracedReference(TracedFacts facts) : facts_(std::move(facts)) {}
+  explicit TracedReference(TracedFacts facts) : facts_(std::move(facts)) {
+    phases = facts_.rule.uses.phases;
+  }
 
   void narrow_to(const std::vector<std::size_t>& agents) override { wanted_ = agents; }
 
   void prepare(const State& before, const State* /*observed*/) override {
-    // Fields and the newborn depend on every agent.
-    if (wanted_ && before.fields.empty() && !facts_.most_agents) {
+    // Fields, claims and the newborn depend on every agent.
+    if (wanted_ && before.fields.empty() && !facts_.most_agents && facts_.rule.uses.claims < 0) {
       rows_ = std::move(*wanted_);
       std::ranges::sort(rows_);
     } else {
@@ -21,7 +27,7 @@ class TracedReference final : public Reference {
       std::iota(rows_.begin(), rows_.end(), 0);
     }
     wanted_.reset();
-    step_ = facts_.program->evaluate(facts_.values, facts_.seed, before, facts_.walls,
+    step_ = facts_.program->evaluate(facts_.values, facts_.seed, phase, before, facts_.walls,
                                      facts_.obstacles ? &*facts_.obstacles : nullptr, rows_);
   }
 
@@ -49,6 +55,30 @@ class TracedReference final : public Reference {
     for (std::vector<float>& field : after.fields) {
       for (float& cell : field) cell = static_cast<float>(*level++);
     }
+  }
+
+  void remember(const State& before, State& after) const override {
+    after.history.resize(History::planes_for(facts_.rule.lags) * before.agents());
+    for (auto word = step_.remembered.begin(); word != step_.remembered.end(); word += 3)
+      after.history[static_cast<std::size_t>(word[0])] =
+          Delays::word_of(static_cast<float>(word[1]));
+  }
+
+  [[nodiscard]] std::string history_mismatch(const State& before,
+                                             const State& after) const override {
+    for (auto word = step_.remembered.begin(); word != step_.remembered.end(); word += 3) {
+      const auto index = static_cast<std::size_t>(word[0]);
+      const std::optional<std::size_t> row = row_after(before, after, index % before.agents());
+      if (!row) continue;
+      const double kept =
+          from_bits(~after.history[index / before.agents() * after.agents() + *row]);
+      if (kept == word[1] || std::abs(kept - word[1]) <= word[2] || std::isinf(word[2]) ||
+          (std::isnan(kept) && std::isnan(word[1])))
+        continue;
+      return fmt::format("agent {} in step {} kept {:.9g} for a delay; the reference has {:.9g}",
+                         after.id_of(*row), after.step, kept, word[1]);
+    }
+    return "";
   }
 
   [[nodiscard]] double field_error(std::size_t field, std::size_t cell) const override {

@@ -13,6 +13,7 @@ struct TracedFacts {
   std::optional<std::size_t> most_agents;
   std::size_t properties;
   std::optional<ReferenceObstacles> obstacles;
+  CompiledRule rule;
 };
 
 /// Has the program evaluate its own graph in NumPy.

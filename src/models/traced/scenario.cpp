@@ -17,6 +17,16 @@ CompiledRule idle_rule(const Uses& uses) {
           .ready_cuda = [](const void*, bool) { throw RunError("a stored model is never run"); }};
 }
 
+std::vector<double> shape_and_numbers(const Value& array) {
+  const auto* list = std::get_if<std::vector<double>>(&array);
+  const Table rows = list != nullptr ? Table{*list} : std::get<Table>(array);
+  const auto width = static_cast<double>(rows[0].size());
+  std::vector<double> all = {list != nullptr ? width : static_cast<double>(rows.size()),
+                             list != nullptr ? 0 : width};
+  for (const std::vector<double>& row : rows) all.insert(all.end(), row.begin(), row.end());
+  return all;
+}
+
 class TracedScenario final : public FlockScenario {
  public:
   TracedScenario(const Config& config, const Uses& uses, const TracedRules& rules)
@@ -37,11 +47,12 @@ class TracedScenario final : public FlockScenario {
     if (!kernels_) throw RunError("a stored model is never run");
     std::optional<std::size_t> most_agents;
     if (rule_.uses.births) most_agents = config().integer("population.limit");
-    return traced_reference(facts_of(kernels_, noise_seed(), most_agents));
+    return traced_reference(facts_of(kernels_, rule_, noise_seed(), most_agents));
   }
 
   [[nodiscard]] std::unique_ptr<Reference> starting_reference() const override {
-    return traced_reference(facts_of(starting_kernels_, starting_setup().seed, std::nullopt));
+    return traced_reference(
+        facts_of(starting_kernels_, starting_rule_, starting_setup().seed, std::nullopt));
   }
 
   [[nodiscard]] double time_step() const override {
@@ -55,11 +66,11 @@ class TracedScenario final : public FlockScenario {
   [[nodiscard]] CompiledRule rule() const override { return rule_; }
 
   [[nodiscard]] TracedFacts facts_of(const std::shared_ptr<TracedKernels>& kernels,
-                                     std::uint64_t seed,
+                                     const CompiledRule& rule, std::uint64_t seed,
                                      std::optional<std::size_t> most_agents) const {
     TracedFacts facts = {
         {kernels, &kernels->program()}, values(), seed, fields().walls(), most_agents,
-        parts().properties.size(),      {}};
+        parts().properties.size(),      {},       rule};
     if (!barriers().empty()) facts.obstacles.emplace(config(), space());
     return facts;
   }
@@ -73,6 +84,7 @@ class TracedScenario final : public FlockScenario {
     for (const auto& [name, setting] : config().settings().values) {
       if (!config().word(name).empty()) continue;
       const Key::Kind kind = setting.key->kind;
+      if (kind == Key::Kind::array) values[name] = shape_and_numbers(setting.value);
       if (kind == Key::Kind::per_axis) values.emplace(name, config().per_axis(name));
       if (kind == Key::Kind::number || kind == Key::Kind::integer)
         values[name] = {config().number(name)};

@@ -191,8 +191,10 @@ void check_memory(const Scenario& scenario, const Backend& backend, int states, 
         at_once > 1 ? fmt::format("memory for {} runs at once", at_once) : "memory";
     const bool mostly_cells =
         scenario.fields().grid().size() * scenario.parts().fields.size() > 4 * scenario.agents();
+    const bool mostly_delays = 2 * scenario.history_bytes() > state_bytes;
     scenario.config().refuse(mostly_cells ? "fields.cells" : "agents.count",
-                             shortage(scenario, needed, available, memory));
+                             shortage(scenario, needed, available, memory) +
+                                 (mostly_delays ? "; most of that is for the delays" : ""));
   }
   if (scenario.agents() > kMostAgents) {
     scenario.config().refuse("agents.count", fmt::format("the limit is {} agents", kMostAgents));

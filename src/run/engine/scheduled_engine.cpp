@@ -18,7 +18,8 @@ bool search_alike(const CompiledRule& a, const CompiledRule& b) {
   const auto same = [](const Nearest& one, const Nearest& other) {
     return one.count == other.count && one.reach == other.reach;
   };
-  return a.reach == b.reach && a.uses.nearest == b.uses.nearest &&
+  return a.reach == b.reach && a.farthest == b.farthest && a.uses.chosen == b.uses.chosen &&
+         a.phases == b.phases && a.uses.nearest == b.uses.nearest &&
          std::ranges::equal(a.nearest, b.nearest, same);
 }
 
@@ -58,7 +59,7 @@ class ScheduledEngine final : public EngineWrapper<> {
     if (values == values_) return;
     std::unique_ptr<Scenario> next = scenario_at(config_, step);
     if (!retune(*next)) {
-      if (keeps_agents) inner_->read(state_);
+      if (keeps_agents) inner_->read_whole(state_);
       inner_.reset();
       inner_ = make_(*next);
       if (keeps_agents) inner_->load(state_);

@@ -50,17 +50,6 @@ bool is_ill_conditioned(const Prediction& expected, const State& before, std::si
   return ill;
 }
 
-/// The row in `after` of an agent of `before`, unless it has died.
-std::optional<std::size_t> row_after(const State& before, const State& after, std::size_t agent) {
-  if (before.id.empty()) return agent;
-  const Counts counts = counts_of(after);
-  const int species = before.species_of(agent);
-  const auto first = after.id.begin() + std::reduce(counts.begin(), counts.begin() + species);
-  const auto found = std::lower_bound(first, first + counts[species], before.id[agent]);
-  if (found == first + counts[species] || *found != before.id[agent]) return std::nullopt;
-  return found - after.id.begin();
-}
-
 }  // namespace
 
 std::string field_mismatch(const Reference& reference, const State& before, const State& after) {
@@ -112,19 +101,21 @@ std::string birth_mismatch(const Reference& reference, const Space& space, const
                      after.step);
 }
 
-std::string ending_mismatch(const Reference& reference, const State& before, Ending ending,
-                            const std::vector<std::size_t>& agents) {
-  Ending sure = Ending::none;
-  bool may_be_more = agents.size() < before.agents();
+void ExpectedEnding::add_phase(const Reference& reference, const State& before,
+                               const std::vector<std::size_t>& agents) {
+  may_be_more |= agents.size() < before.agents();
   for (const std::size_t agent : agents) {
     CloseCalls calls;
     const Prediction next = reference.predict(before, agent, calls);
     may_be_more |= next.ending_in_doubt;
     if (!next.ending_in_doubt) sure = std::max(sure, next.ending);
   }
+}
+
+std::string ExpectedEnding::mismatch(Ending ending, std::uint64_t step) const {
   if (ending == sure || (ending > sure && may_be_more)) return "";
   constexpr const char* kWords[] = {"went on", "succeeded", "failed"};
-  return fmt::format("after step {} the run {}; in the reference it {}", before.step + 1,
+  return fmt::format("after step {} the run {}; in the reference it {}", step,
                      kWords[static_cast<int>(ending)], kWords[static_cast<int>(sure)]);
 }
 

@@ -19,11 +19,18 @@ std::string describe_mismatch(const Reference& reference, const State& before, c
 
 /// The first cell that is further from the reference's than rounding allows, or "".
 std::string field_mismatch(const Reference& reference, const State& before, const State& after);
-/// The same for how the run ended, as far as these agents tell.
-std::string ending_mismatch(const Reference& reference, const State& before, Ending ending,
-                            const std::vector<std::size_t>& agents);
 /// The same for the newborn.
 std::string birth_mismatch(const Reference& reference, const Space& space, const State& before,
                            const State& after);
+
+/// How a step ends the run, as far as the agents that were checked tell.
+struct ExpectedEnding {
+  Ending sure = Ending::none;
+  bool may_be_more = false;
+
+  void add_phase(const Reference& reference, const State& before,
+                 const std::vector<std::size_t>& agents);
+  [[nodiscard]] std::string mismatch(Ending ending, std::uint64_t step) const;
+};
 
 }  // namespace kelpie::detail

@@ -47,6 +47,30 @@ void validate_start(const FlockScenario& scenario, std::size_t sample, Validatio
   if (own.mismatches > 0) validation.first_mismatch = "in start, " + own.first_mismatch;
 }
 
+/// Takes a step, and leaves its end in `state`. Each phase starts from the engine's own state.
+ExpectedEnding validate_phases(Engine& engine, Reference& reference, const Scenario& scenario,
+                               std::size_t sample, State& state, Validation& validation) {
+  ExpectedEnding expected;
+  const bool may_end =
+      scenario.can(Capability::neighbour_rule) && scenario.can(Capability::success);
+  for (reference.phase = 0; reference.phase < reference.phases && validation.mismatches == 0;
+       ++reference.phase) {
+    engine.advance_phase();
+    State after;
+    engine.read_whole(after);
+    after.step = state.step + 1;
+    const std::vector<std::size_t> checked = sample_of(state, scenario.seed(), sample);
+    validate_step(reference, scenario.space(), state, after, checked, validation);
+    if (validation.mismatches > 0 && reference.phases > 1)
+      validation.first_mismatch =
+          fmt::format("in phase {}, {}", reference.phase + 1, validation.first_mismatch);
+    if (may_end) expected.add_phase(reference, state, checked);
+    state = std::move(after);
+    state.step = engine.step();
+  }
+  return expected;
+}
+
 }  // namespace
 
 void validate_step(Reference& reference, const Space& space, const State& before,
@@ -71,12 +95,13 @@ void validate_step(Reference& reference, const Space& space, const State& before
       validation.first_mismatch = describe_mismatch(reference, before, after, agents[i]);
     }
   }
-  for (const std::string& mismatch : {field_mismatch(reference, before, after),
-                                      birth_mismatch(reference, space, before, after)}) {
+  for (const std::string& mismatch :
+       {field_mismatch(reference, before, after), birth_mismatch(reference, space, before, after),
+        reference.history_mismatch(before, after)}) {
     if (!mismatch.empty() && validation.mismatches++ == 0) validation.first_mismatch = mismatch;
   }
   validation.checked += agents.size();
-  ++validation.steps;
+  if (reference.phase == 0) ++validation.steps;
 }
 
 Validation validate(const Config& config, const ValidationRequest& request, Monitor& monitor) {
@@ -101,7 +126,7 @@ Validation validate(const Config& config, const ValidationRequest& request, Moni
       std::min(agents, request.sample > 0 ? request.sample
                                           : std::max<std::size_t>(pairs_in_a_step / agents, 32));
   const std::uint64_t affordable =
-      std::max<std::uint64_t>(10 * pairs_in_a_step / sample / agents, 2);
+      std::max<std::uint64_t>(10 * pairs_in_a_step / sample / agents / reference->phases, 2);
   const std::uint64_t steps = request.steps > 0
                                   ? request.steps
                                   : std::min<std::uint64_t>(config.integer("steps"), affordable);
@@ -117,16 +142,12 @@ Validation validate(const Config& config, const ValidationRequest& request, Moni
   const bool has_rule = scenario->can(Capability::neighbour_rule);
   if (has_rule && as_flock(*scenario).starting_rule().parameters)
     validate_start(as_flock(*scenario), sample, validation);
-  for (State after; before.step < steps && !engine->finished() && validation.mismatches == 0;) {
-    engine->advance(1);
-    engine->read(after);
-    const std::vector<std::size_t> checked = sample_of(before, scenario->seed(), sample);
-    validate_step(*reference, scenario->space(), before, after, checked, validation);
-    if (has_rule && as_flock(*scenario).rule().uses.finishes) {
-      const std::string mismatch = ending_mismatch(*reference, before, engine->ending(), checked);
-      if (!mismatch.empty() && validation.mismatches++ == 0) validation.first_mismatch = mismatch;
-    }
-    std::swap(before, after);
+  const bool finishes = has_rule && as_flock(*scenario).rule().uses.finishes;
+  while (before.step < steps && !engine->finished() && validation.mismatches == 0) {
+    const ExpectedEnding expected =
+        validate_phases(*engine, *reference, *scenario, sample, before, validation);
+    const std::string mismatch = finishes ? expected.mismatch(engine->ending(), before.step) : "";
+    if (!mismatch.empty() && validation.mismatches++ == 0) validation.first_mismatch = mismatch;
     monitor.progress(before.step, steps, "steps");
   }
   return validation;

@@ -39,6 +39,7 @@ nav:
       - clusters.md
       - pictures.md
       - python-models.md
+      - richer-rules.md
       - adding-a-model.md
       - own-dog.md
   - Models:

@@ -1,6 +1,9 @@
-"""What the nearest, properties and fields cost. Each figure is a median of turns taken in a row."""
+"""What the engine's parts cost. Each figure is a median of turns taken in a row."""
 
+import os
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -68,7 +71,11 @@ def main() -> None:
     print("\n| On all cores | Over the standard step |\n|---|---|")
     print(f"| Four properties | {times['own'] / times['none']:.2f} |")
     print(f"| Reading all four of each neighbour | {times['neighbours'] / times['none']:.2f} |")
-    print(f"| A million ants | {ants / standard:.2f} |")
+    print(f"| A million ants | {ants / standard:.2f} |", flush=True)
+    package = os.environ | {"PYTHONPATH": str(BUILD / "python")}
+    subprocess.run(
+        [sys.executable, Path(__file__).with_name("rule_parts.py")], env=package, check=True
+    )
 
 
 if __name__ == "__main__":

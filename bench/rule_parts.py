@@ -65,10 +65,21 @@ class Nearest(kp.Model):
 def nearest() -> None:
     compare(
         "50,000 in 3D",
-        {f"{k} nearest": (Nearest, {"nearest.k": k}) for k in (32, 33, 100, 1000)},
+        {f"{k} nearest": (Nearest, {"nearest.k": k}) for k in (32, 33, 100, 256, 257)},
         1,
         1,
     )
+
+
+class Seeing(Nearest):
+    def step(self, me: Any, world: Any) -> None:
+        seen = {"nearest": self.k, "where": lambda other: other.offset.x > -0.7 * other.distance}
+        me.position += 0.01 * world.mean(lambda other: other.offset, **seen)
+
+
+def filtered() -> None:
+    runs = {"7 nearest": (Nearest, {"nearest.k": 7}), "Of those in view": (Seeing, {"seeing.k": 7})}
+    compare("50,000 in 3D", runs)
 
 
 def kinds(count: int) -> type[kp.Model]:
@@ -120,13 +131,13 @@ class Discs(kp.Model):
     large = kp.Parameter(0)
 
     def step(self, me: Any, world: Any) -> None:
-        me.position += 1e-4 * world.sum(lambda other: -kp.unit(other.offset), within=1)
+        me.position += 0.01 * world.sum(lambda other: -kp.unit(other.offset), within=1)
 
 
 class SomeLarge(Discs):
     def step(self, me: Any, world: Any) -> None:
         reach = kp.where(me.id < self.large, 50.5, 1)
-        me.position += 1e-4 * world.sum(lambda other: -kp.unit(other.offset), within=reach, most=51)
+        me.position += 0.01 * world.sum(lambda other: -kp.unit(other.offset), within=reach, most=51)
 
 
 def reach() -> None:
@@ -137,7 +148,7 @@ def reach() -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         os.environ["KELPIE_CACHE"] = cache
-        for part in (voronoi, delays, nearest, species, network, reach):
+        for part in (voronoi, delays, nearest, filtered, species, network, reach):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part()
 

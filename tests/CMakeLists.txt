@@ -15,6 +15,7 @@ set_target_properties(backend_suite PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_
 add_library(test_rules STATIC)
 kelpie_add_rule(test_rules HEADER backend/census_rule.hpp RULE kelpie::Census)
 kelpie_add_rule(test_rules HEADER backend/poll_rule.hpp RULE kelpie::Poll)
+kelpie_add_rule(test_rules HEADER backend/relay_rule.hpp RULE kelpie::Relay)
 kelpie_add_rule(test_rules HEADER backend/roundup_rule.hpp RULE kelpie::Roundup)
 foreach(backend IN LISTS KELPIE_SIMD_LEVELS ITEMS cuda)
   target_sources(test_rules PRIVATE $<TARGET_OBJECTS:vicsek_Vicsek_${backend}>

@@ -20,4 +20,7 @@ def kelpie(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True, scope="session")
 def own_cache_of_models(tmp_path_factory):
-    os.environ["KELPIE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """Workers share it, so that each model is compiled once."""
+    folder = tmp_path_factory.getbasetemp()
+    is_worker = "PYTEST_XDIST_WORKER" in os.environ
+    os.environ["KELPIE_CACHE"] = str((folder.parent if is_worker else folder) / "cache")

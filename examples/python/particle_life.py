@@ -1,4 +1,4 @@
-"""Particle Life, after Ventrella's "Clusters": a matrix says how each kind is drawn to each."""
+"""Particle Life: a matrix says how each kind is drawn to each."""
 
 import kelpie as kp
 

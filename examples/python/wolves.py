@@ -1,4 +1,4 @@
-"""Wilensky, "NetLogo Wolf Sheep Predation model", with all agents acting at once."""
+"""Wolves, sheep and grass, as in JuliaDynamics' ABMFrameworksComparison, but all acting at once."""
 
 import kelpie as kp
 

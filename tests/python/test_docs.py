@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import kelpie as kp
+import numpy as np
 import pytest
 from support.command import BUILD, ROOT
 
@@ -89,3 +91,14 @@ def test_the_readmes_links_lead_somewhere():
     """scripts/docs checks the manual's."""
     for target in re.findall(r"\]\((?!http)([^)#]+)", (ROOT / "README.md").read_text()):
         assert (ROOT / target).exists(), target
+
+
+def test_the_models_on_the_page_of_richer_rules(kelpie):
+    models = blocks("docs/richer-rules.md", "python")
+    assert len(models) == 3
+    for code in models:
+        Path("model.py").write_text(code)
+        run = kp.Simulation("model.py", backend="reference")
+        before = run.positions
+        run.step(2)
+        assert not np.array_equal(run.positions, before)

@@ -1,5 +1,7 @@
 """The models of examples/python give the results that are known for them."""
 
+import importlib
+
 import kelpie as kp
 import numpy as np
 import pytest
@@ -135,3 +137,66 @@ def test_a_room_empties_in_helbing_et_als_time():
     room = kp.Simulation(EXAMPLES / "room.py", threads=1)
     room.step(200_000)
     assert room.succeeded and room.steps / 1000 == pytest.approx(119, abs=15)
+
+
+@pytest.fixture
+def rich_models(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "bench")
+    return importlib.import_module("rich_models")
+
+
+@pytest.mark.parametrize(
+    ("model", "cell", "runs", "means", "deviations"),
+    [
+        ("voronoi", 0.55, 1, [0.843], [0.001]),
+        ("influential", (1, 0.37, 0.2), 5, [0.18, 0.64], [0.04, 0.16]),
+        ("wolves", "", 3, [3525, 960, 1283, 1435, 4083, 1988], [114, 76, 163, 60, 126, 203]),
+        ("delayed", 3, 2, [0.576, 0.37], [0.002, 0.11]),
+    ],
+)
+def test_richer_rules_give_a_separate_implementations_figures(
+    rich_models, model, cell, runs, means, deviations
+):
+    found = np.mean([getattr(rich_models, model)(cell, seed) for seed in range(runs)], axis=0)
+    # Those figures are rounded, and have their own error, from 8 runs or more.
+    allowed = 3 * np.multiply(deviations, (1 / runs + 1 / 8) ** 0.5) + 0.0005
+    assert (np.abs(found - means) < allowed).all(), found
+
+
+def test_each_cell_has_as_many_meals_as_it_has_pairs():
+    pasture = start("wolves", space__size=12, agents__count=400, wolves__count=400)
+    pasture.properties["energy"] = np.full(800, 64)
+    cells = (pasture.positions + 6).astype(int) @ [1, 12]
+    pairs = np.minimum(*(np.bincount(cells[pasture.species == s], minlength=144) for s in (0, 1)))
+    pasture.step()
+    eaten = np.setdiff1d(np.arange(400), pasture.ids)
+    assert (np.bincount(cells[eaten], minlength=144) == pairs).all()
+    assert pasture.properties["energy"][pasture.species == 1].sum() == 400 * 63 + 13 * pairs.sum()
+
+
+def test_starlings_fly_together_and_keep_clear_of_the_hawk():
+    def gap(sky):
+        return np.linalg.norm(sky.positions[:-1] - sky.positions[-1], axis=1).min()
+
+    wary, careless = (start("starlings", agents__count=300, starlings__fear=r) for r in (12, 0))
+    gaps = [np.median(series(sky, gap, 100, 5)) for sky in (wary, careless)]
+    assert gaps[0] > 1.5 * gaps[1] and polarisation(careless) > 0.7
+
+
+def test_particles_gather_with_the_kind_that_they_like():
+    def share_alike(liking):
+        soup = start("particle_life", life__liking=liking, life__kinds=2)
+        soup.step(300)
+        places, kind = (soup.positions.astype(float) + 10) % 20, soup.properties["kind"]
+        return np.mean(kind[cKDTree(places, boxsize=20).query(places, 2)[1][:, 1]] == kind)
+
+    assert share_alike([[1, -1], [-1, 1]]) > 0.95 and share_alike([[-1, 1], [1, -1]]) < 0.5
+
+
+def test_a_crowd_finds_its_way_round_the_walls():
+    hall = start("crowd")
+    farthest = hall.fields["to_door"].max()
+    hall.step(int(0.8 * farthest / 1.3 / 0.1))
+    assert 0 < len(hall.ids) < 600
+    hall.step(int(0.7 * farthest / 1.3 / 0.1))
+    assert len(hall.ids) == 0

@@ -82,3 +82,19 @@ def test_the_nvrtc_that_knows_the_card_is_chosen(monkeypatch):
     del known[12]
     with pytest.raises(kp.RunError, match=r"too new for sm_70; .* nvidia-cuda-nvrtc-cu12"):
         nvrtc._load(13, 70)
+
+
+@pytest.mark.usefixtures("with_nvrtc")
+def test_nvrtc_takes_the_richer_parts():
+    class Rich(kp.Model):
+        weights, scent = kp.Table([[1, 2], [3, 4]]), kp.Field()
+
+        def step(self, me, world):
+            claim = world.claim(world.best(lambda other: other.distance, voronoi=True))
+            yield
+            seen = world.count(nearest=2, where=lambda other: other.id > me.id)
+            near = world.count(within=self.weights[claim.won, 0], most=3)
+            me.velocity = self.weights @ [seen, near] + world.gradient(self.scent, me.position)
+            me.position += world.delayed(me.velocity, 2)
+
+    assert Program(Rich).compile_for_cuda(2, 80, 13).startswith(b"\x7fELF")

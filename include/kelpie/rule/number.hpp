@@ -14,6 +14,13 @@
 #define KELPIE_INLINE inline __attribute__((always_inline))
 #endif
 
+// For what would take long to compile at each of its many calls.
+#ifdef __CUDACC__
+#define KELPIE_OUT_OF_LINE __host__ __device__ __noinline__
+#else
+#define KELPIE_OUT_OF_LINE __attribute__((noinline, flatten))
+#endif
+
 // Unrolled, a loop that holds a whole rule costs registers and build time.
 #ifdef __CUDA_ARCH__
 #define KELPIE_KEEP_LOOP _Pragma("unroll 1")

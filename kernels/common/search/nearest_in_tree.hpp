@@ -14,8 +14,10 @@ struct Ranked {
   std::uint32_t place;
 
   [[nodiscard]] KELPIE_INLINE bool before(const Ranked& other) const {
-    if (rows != other.rows) return rows < other.rows;
-    return key < other.key || (key == other.key && id < other.id);
+    const auto bit = [](bool holds) { return static_cast<int>(holds); };
+    // Without branches, which would be hard to predict.
+    const int by_key = bit(key < other.key) | (bit(key == other.key) & bit(id < other.id));
+    return (bit(rows < other.rows) | (bit(rows == other.rows) & by_key)) != 0;
   }
 };
 
@@ -26,24 +28,31 @@ struct SearchRoom {
   int most = 0;
 };
 
-template <int D>
+/// `Real` only keeps each instruction set's copy apart.
+template <class Real, int D>
 class NearestInTree {
  public:
   KELPIE_INLINE NearestInTree(const Tree& tree, const Images& images, const Vec<float, D>& from,
                               Ranked* heap, int count)
-      : tree_(tree), images_(images), from_(from), heap_(heap), count_(count) {}
+      : tree_(tree), images_(images), from_(from), heap_(heap), count_(count) {
+    for (int d = 0; d < D; ++d) {
+      mirrored_[d] = from[d] + (from[d] < 0 ? images.period[d] : -images.period[d]);
+      slack_[d] = images.period[d] * 0x1p-21F;
+    }
+  }
 
   /// `accepts(place)` is asked only about those that are near enough so far.
   template <class Accepts>
   KELPIE_INLINE void find(std::uint32_t own_id, float reach2, Accepts accepts) const {
     for (int k = 0; k < count_; ++k) heap_[k] = {0, reach2, kNoAgent, kNoAgent};
     const auto gap = [&](const TreeNode& box) {
-      const float distance2 = distance2_to(box);
+      const float distance2 = least_distance2(box.low, box.high);
       return Ranked{0, distance2, box.least_id, 0}.before(heap_[0]) ? distance2 : -1.0F;
     };
     tree_.walk(1, gap, [&](std::uint32_t first) {
       KELPIE_KEEP_LOOP
-      for (std::uint32_t entry = first; entry < first + Tree::kLeaf; ++entry) {
+      for (std::uint32_t near = near_in_leaf(first); near != 0; near &= near - 1) {
+        const std::uint32_t entry = first + lowest_bit(near);
         const Vec<float, D> offset = images_.offset(from_, position_of(entry));
         const Ranked other = {0, dot(offset, offset), tree_.id[entry], entry};
         if (other.before(heap_[0]) && other.id != own_id && accepts(tree_.place[entry]))
@@ -53,7 +62,7 @@ class NearestInTree {
   }
 
   /// In the order of the grid, or if the reach is unlimited, by x and then id.
-  KELPIE_INLINE void list(const Grid& grid, bool by_rows, std::uint32_t* places) const {
+  KELPIE_OUT_OF_LINE void list(const Grid& grid, bool by_rows, std::uint32_t* places) const {
     for (int k = 0; k < count_; ++k) {
       Ranked& one = heap_[k];
       if (one.id == kNoAgent) one.rows = ~0U;
@@ -75,16 +84,33 @@ class NearestInTree {
     return at;
   }
 
-  /// No agent in the box is nearer, even after rounding.
-  [[nodiscard]] KELPIE_INLINE float distance2_to(const TreeNode& box) const {
+  /// Nothing between the two on that axis is nearer, even after rounding.
+  [[nodiscard]] KELPIE_INLINE float least_gap(int d, float low, float high) const {
+    const float direct = greater(low - from_[d], from_[d] - high);
+    const float across = greater(low - mirrored_[d], mirrored_[d] - high) - slack_[d];
+    const float gap = lesser(direct, across);
+    // A comparison with 0 would become a branch, which is hard to predict.
+    return 0.5F * (gap + absolute(gap));
+  }
+
+  [[nodiscard]] KELPIE_INLINE float least_distance2(const float* low, const float* high) const {
     Vec<float, D> gaps;
-    for (int d = 0; d < D; ++d) {
-      const auto gap = [&](float x) { return greater(box.low[d] - x, x - box.high[d]); };
-      const float period = images_.period[d];
-      const float across = gap(from_[d] + (from_[d] < 0 ? period : -period)) - period * 0x1p-21F;
-      gaps[d] = greater(period > 0 ? lesser(gap(from_[d]), across) : gap(from_[d]), 0.0F);
-    }
+    for (int d = 0; d < D; ++d) gaps[d] = least_gap(d, low[d], high[d]);
     return dot(gaps, gaps);
+  }
+
+  /// A bit for each entry that may be near enough.
+  [[nodiscard]] KELPIE_INLINE std::uint32_t near_in_leaf(std::size_t first) const {
+    float distance2[Tree::kLeaf] = {};
+    for (int d = 0; d < D; ++d) {
+      const float* x = tree_.position[d] + first;
+      for (std::uint32_t k = 0; k < Tree::kLeaf; ++k)
+        distance2[k] = mul_add(least_gap(d, x[k], x[k]), least_gap(d, x[k], x[k]), distance2[k]);
+    }
+    std::uint32_t near = 0;
+    for (std::uint32_t k = 0; k < Tree::kLeaf; ++k)
+      near |= static_cast<std::uint32_t>(distance2[k] <= heap_[0].key) << k;
+    return near;
   }
 
   /// A byte for each axis: the rows from the searcher's, and along x the image.
@@ -115,6 +141,8 @@ class NearestInTree {
   const Tree& tree_;
   const Images& images_;
   Vec<float, D> from_;
+  Vec<float, D> mirrored_;  ///< The image beyond the farther face of each axis.
+  Vec<float, D> slack_;     ///< What rounding can take from an offset across it.
   Ranked* heap_;
   int count_;
 };

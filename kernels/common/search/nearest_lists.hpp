@@ -42,8 +42,9 @@ struct Images {
 };
 
 struct NearestLists {
-  /// More than this are not listed before the step.
+  /// More than this are not listed before the step. Lanes keep ahead of a heap for longer.
   static constexpr int kLongest = 32;
+  static constexpr int kLongestInLanes = 256;
 
   Nearest wanted;
   /// [searcher's place][rank]: a place among those searched, or kNoAgent. Null if there are no
@@ -51,12 +52,12 @@ struct NearestLists {
   std::uint32_t* places = nullptr;
   Images images;
 
-  [[nodiscard]] static bool can_hold(Nearest wanted) {
-    return wanted.count > 0 && wanted.count <= kLongest;
+  [[nodiscard]] static bool can_hold(Nearest wanted, int longest = kLongest) {
+    return wanted.count > 0 && wanted.count <= longest;
   }
   /// Whether lists are needed, or quicker than a grid in which each search tests this many agents.
-  [[nodiscard]] bool pay(const Search& search, double candidates) const {
-    if (!can_hold(wanted)) return false;
+  [[nodiscard]] bool pay(const Search& search, double candidates, int longest = kLongest) const {
+    if (!can_hold(wanted, longest)) return false;
     return wanted.reach > 0 || (!search.finds_nobody() && tree_pays(candidates, wanted.count));
   }
   [[nodiscard]] static bool tree_pays(double candidates, int count) {

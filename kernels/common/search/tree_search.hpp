@@ -14,9 +14,10 @@ struct TreeQuery {
   Tree others;
   AgentArrays<kStride> own_agents;
   AgentArrays<kStride> other_agents;
-  Grid grid;  ///< Of those searched.
+  Grid grid;  ///< Of those searched, whose rows order the lists.
   float reach2;
   NearestLists lists;
+  bool by_rows = true;  ///< If not, lists are in order of x and then id.
 };
 
 template <class Real, int D, class Rule, int kStride>
@@ -40,16 +41,33 @@ class TreeSearch {
 
   /// The same, without a list.
   KELPIE_INLINE void find(std::uint32_t entry, const Uint& place) {
-    me_ = query_.own_agents.template agent_at<Real, D, kProperties>(place);
+    const Tree& tree = query_.others;
+    const bool alike = tree.nodes == query_.own.nodes;
+    find_from(query_.own_agents.template agent_at<Real, D, kProperties>(place),
+              alike ? entry / Tree::kLeaf : tree.leaf_near(query_.own.key[entry]));
+  }
+
+  /// For agents that need have no tree of their own. Each lane's list is its `own`th.
+  KELPIE_INLINE void run_for(const Agent<Real, D, Needs<Rule>::kProperties>& me, const Space& space,
+                             const Uint& own, const Mask& in_use) {
+    Vec<float, D> first;
+    for (int d = 0; d < D; ++d) first[d] = first_lane(me.position[d]);
+    const CurvePoint<float, D> point(first, space);
+    find_from(me, query_.others.leaf_near(curve_key(point.cube, point.digits[0], point.digits[1],
+                                                    D == 3 ? point.digits[D - 1] : 0)));
+    write_list(own, in_use);
+  }
+
+  KELPIE_INLINE void find_from(const Agent<Real, D, Needs<Rule>::kProperties>& me,
+                               std::uint32_t leaf) {
+    me_ = me;
     for (int j = 0; j <= last_; ++j) found_[j] = {query_.reach2, std::uint32_t{kNoAgent}, 0U};
     for (int d = 0; d < D; ++d) {
       const float period = query_.lists.images.period[d];
       mirrored_[d] = me_.position[d] + select(me_.position[d] < 0.0F, Real(period), Real(-period));
     }
     const Tree& tree = query_.others;
-    const bool alike = tree.nodes == query_.own.nodes;
-    const std::uint32_t start =
-        tree.first_leaf + (alike ? entry / Tree::kLeaf : tree.leaf_near(query_.own.key[entry]));
+    const std::uint32_t start = tree.first_leaf + leaf;
     look_at_faces();
     try_leaf(start);
     if (start > 1) try_leaf(start ^ 1U);
@@ -84,6 +102,8 @@ class TreeSearch {
  private:
   static constexpr int kProperties = Needs<Rule>::kProperties;
 
+  static constexpr int kLongest =
+      std::is_same_v<Real, float> ? NearestLists::kLongest : NearestLists::kLongestInLanes;
   static constexpr std::uint32_t kFan = 8;
 
   /// A run of nodes.
@@ -254,9 +274,10 @@ class TreeSearch {
 
   KELPIE_INLINE void write_list(const Uint& own_place, const Mask& in_use) {
     const bool has_rows =
-        query_.grid.axis[1].cells > 1 || query_.grid.axis[2].cells > 1 ||
-        (wraps_ && !(query_.lists.images.folded[0] && query_.lists.images.folded[1] &&
-                     query_.lists.images.folded[D - 1]));
+        query_.by_rows &&
+        (query_.grid.axis[1].cells > 1 || query_.grid.axis[2].cells > 1 ||
+         (wraps_ && !(query_.lists.images.folded[0] && query_.lists.images.folded[1] &&
+                      query_.lists.images.folded[D - 1])));
     Order* const order = order_;
     Uint* const rank = rank_;
     for (int j = 0; j <= last_; ++j) {
@@ -285,11 +306,18 @@ class TreeSearch {
 
   Agent<Real, D, kProperties> me_;
   Vec<Real, D> mirrored_;  ///< The agent's image beyond the farther face of each axis.
-  Found found_[NearestLists::kLongest];  ///< Nearest first.
+  // In unions, these are not cleared first.
+  union {
+    Found found_[kLongest];  ///< Nearest first.
+  };
   Level levels_[11];
   Real in_leaf_[Tree::kLeaf];
-  Order order_[NearestLists::kLongest];
-  Uint rank_[NearestLists::kLongest];
+  union {
+    Order order_[kLongest];
+  };
+  union {
+    Uint rank_[kLongest];
+  };
   const Rule& rule_;
   const TreeQuery<kStride>& query_;
   int last_;

@@ -5,6 +5,7 @@
 #include "kelpie/detail/needs.hpp"
 #include "kernels/common/search/nearest_in_grid.hpp"
 #include "kernels/common/search/nearest_in_tree.hpp"
+#include "kernels/common/search/tree_search.hpp"
 
 // Under nvcc, a world is the device's alone.
 #ifdef __CUDACC__
@@ -51,7 +52,19 @@ class Choosing {
     for_each_least(me(), lists.wanted.count, ByDistance(), heeds, world().around_nearest(), visit);
   }
 
-  /// The nearest of a species that are `eligible`. A finite `within` must be in the rule's reach.
+  /// The nearest of a species that are `eligible`, however far. They are at most `kUses.chosen`.
+  template <class Eligible, class Visit>
+  KELPIE_IN_WORLD void for_each_nearest(int species, int count, Eligible eligible,
+                                        Visit visit) const {
+    static_assert(Needs<Rule>::kChooses, "kUses must count the rule's chosen");
+    const auto quarry = world().quarry(species);
+    const int most = count < world().room().most ? count : world().room().most;
+    if (world().is_idle() || !fits_the_tree(quarry, most)) return;
+    listed(quarry, most, kInfinity, eligible)
+        .template for_each<kProperties>(0, world().lanes(), me().position, quarry.agents, visit);
+  }
+
+  /// The same within a distance, which must be in the rule's reach.
   template <class Eligible, class Visit>
   KELPIE_IN_WORLD void for_each_nearest(int species, int count, float within, Eligible eligible,
                                         Visit visit) const {
@@ -89,6 +102,17 @@ class Choosing {
 
  private:
   struct Everyone {};
+  /// A rule that is only its test.
+  template <class Eligible>
+  struct Heeding {
+    static constexpr Uses kUses = {.properties = kProperties};
+    Eligible& eligible;
+
+    [[nodiscard]] KELPIE_IN_WORLD auto heeds(const Agent<Real, D, kProperties>& /*me*/,
+                                             const Other& other) const {
+      return eligible(other);
+    }
+  };
   static constexpr bool kHeeds =
       requires(Rule rule, Agent<Real, D, kProperties> me, Other other) { rule.heeds(me, other); };
 
@@ -99,7 +123,8 @@ class Choosing {
 
   template <class Arrays>
   [[nodiscard]] KELPIE_IN_WORLD bool fits_the_tree(const Quarry<Arrays>& quarry, int count) const {
-    return quarry.tree.nodes != nullptr && count > 0 && count <= world().room().most;
+    return quarry.tree.nodes != nullptr && quarry.tree.keys > 0 && count > 0 &&
+           count <= world().room().most;
   }
 
   template <class Key, class Eligible, class Visit>
@@ -115,7 +140,21 @@ class Choosing {
   KELPIE_IN_WORLD NearestLists listed(const Quarry<Arrays>& quarry, int count, float reach2,
                                       Eligible eligible) const {
     const SearchRoom room = world().room();
+    if (static_cast<std::uint32_t>(count) > quarry.tree.keys)
+      count = static_cast<int>(quarry.tree.keys);
     const NearestLists lists = {{count}, room.places, {quarry.grid, quarry.search}};
+    // Lanes search together, as long as that is quicker. A plain list that short was made before
+    // the step.
+    if constexpr (!std::is_same_v<Real, float> && !std::is_same_v<Eligible, Everyone>) {
+      if (count <= NearestLists::kLongestInLanes) {
+        const TreeQuery<1> query = {{},          quarry.tree, {},    quarry.agents,
+                                    quarry.grid, reach2,      lists, reach2 < kInfinity};
+        const Heeding<Eligible> rule = {eligible};
+        TreeSearch<Real, D, Heeding<Eligible>, 1>(rule, query)
+            .run_for(me(), world().space(), world().lanes(), world().searchers());
+        return lists;
+      }
+    }
     const auto list_one = [&](std::uint32_t lane, std::uint32_t id, float x, float y, float z) {
       const auto accepts = [&](std::uint32_t place) {
         if constexpr (std::is_same_v<Eligible, Everyone>) {
@@ -131,8 +170,8 @@ class Choosing {
         }
       };
       const float from[3] = {x, y, z};
-      const NearestInTree<D> search(quarry.tree, lists.images, Vec<float, D>::from(from), room.heap,
-                                    count);
+      const NearestInTree<Real, D> search(quarry.tree, lists.images, Vec<float, D>::from(from),
+                                          room.heap, count);
       search.find(id, reach2, accepts);
       search.list(quarry.grid, reach2 < kInfinity, room.places + std::size_t{lane} * count);
     };

@@ -24,6 +24,12 @@ struct Delays {
     return slot == IdTable::kAbsent ? 0 : older_rows[slot];
   }
 
+  /// The plane whose turn it is, or null for a lag of 0.
+  [[nodiscard]] KELPIE_INLINE std::uint32_t* ring_of(int delay, std::uint64_t step) const {
+    const std::uint32_t lag = first_plane[delay + 1] - first_plane[delay] - 1;
+    return lag == 0 ? nullptr : planes + (first_plane[delay] + 1 + step % lag) * rows;
+  }
+
   /// NaNs differ between processors.
   template <class Real>
   KELPIE_INLINE static UintOf<Real> word_of(const Real& value) {
@@ -35,10 +41,9 @@ struct Delays {
   KELPIE_INLINE Real exchange(int delay, std::uint64_t step, const UintOf<Real>& id,
                               const Real& value, const MaskOf<Real>& in_use) const {
     using Uint = UintOf<Real>;
-    const std::uint32_t lag = first_plane[delay + 1] - first_plane[delay] - 1;
-    if (lag == 0) return value;
+    std::uint32_t* const ring = ring_of(delay, step);
+    if (ring == nullptr) return value;
     std::uint32_t* const firsts = planes + first_plane[delay] * rows;
-    std::uint32_t* const ring = firsts + (1 + step % lag) * rows;
     const Uint row =
         first_newborn == 0 ? id : mapped([&](std::uint32_t one) { return row_of(one); }, id);
     const Uint given = word_of(value);

@@ -11,7 +11,8 @@ SearchPlan plan_of(const FlockSetup& setup) {
   std::vector<SearchPlan::Loose> loose(setup.species());
   for (int s = 0; s < setup.species(); ++s) {
     loose[s] = {setup.count_of(s), setup.rule.farthest.empty() ? 0 : setup.rule.farthest[s]};
-    for (const Phase& phase : setup.rule.phases) loose[s].has_tree |= (phase.trees >> s & 1U) != 0;
+    for (const Phase& phase : setup.rule.phases)
+      loose[s].has_tree |= ((phase.trees | phase.voronoi) >> s & 1U) != 0;
   }
   return {setup.space, setup.rule.reach, loose};
 }

@@ -5,13 +5,6 @@
 #include "kernels/common/one_lane.hpp"
 #include "kernels/common/step/functions.hpp"
 
-// What a rule may call hundreds of times would take minutes to compile if it were inlined.
-#ifdef __CUDACC__
-#define KELPIE_OUT_OF_LINE __host__ __device__ __noinline__
-#else
-#define KELPIE_OUT_OF_LINE __attribute__((noinline, flatten))
-#endif
-
 namespace kelpie::detail {
 
 template <class Real, int kCount>

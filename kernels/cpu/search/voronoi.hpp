@@ -6,7 +6,7 @@
 
 namespace kelpie::detail {
 
-/// Lists the neighbours of some entries of a tree, which start at a multiple of 16.
+/// Lists the neighbours of some entries of a tree, which start at a multiple of 32.
 template <Simd>
 void find_voronoi(const Tree& tree, const VoronoiLists& lists, IndexRange entries);
 

@@ -117,6 +117,8 @@ class BatchWorld : public WorldParts<Lanes, D, Rule>,
   [[nodiscard]] KELPIE_INLINE UintLanes lanes() const {
     return masked(LaneMask::first(count_), lane_numbers());
   }
+  [[nodiscard]] KELPIE_INLINE LaneMask searchers() const { return LaneMask::first(count_); }
+  [[nodiscard]] KELPIE_INLINE const Space& space() const { return pass_.space; }
   [[nodiscard]] KELPIE_INLINE const NearestLists& lists() const { return pass_.nearest; }
   [[nodiscard]] KELPIE_INLINE const VoronoiLists& voronoi() const { return pass_.voronoi; }
   [[nodiscard]] KELPIE_INLINE SearchRoom room() const { return pass_.room; }

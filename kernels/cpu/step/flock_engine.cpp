@@ -202,7 +202,7 @@ double cpu_flock_bytes(const FlockSetup& setup) {
                  FieldStore::kBytesPerCell;
   for (int s = 0; s < setup.species(); ++s) {
     const int listed = setup.rule.nearest[s].count;
-    const bool may_list = NearestLists::can_hold(setup.rule.nearest[s]);
+    const bool may_list = NearestLists::can_hold(setup.rule.nearest[s], longest_list(setup));
     bytes += static_cast<double>(setup.count_of(s)) *
              (each + (may_list ? AgentTree::kBytesPerAgent + 4.0 * listed : 0));
   }

@@ -7,6 +7,11 @@
 
 namespace kelpie::detail {
 
+/// Only a rule that asks for long lists pays for their memory.
+inline int longest_list(const FlockSetup& setup) {
+  return setup.rule.uses.chosen > 0 ? NearestLists::kLongestInLanes : NearestLists::kLongest;
+}
+
 /// Shares the work of a phase among threads: sort, sums, trees, scans, rule, claims and fields.
 class FlockStep {
  public:

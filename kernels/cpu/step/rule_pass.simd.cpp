@@ -60,6 +60,18 @@ KELPIE_INLINE void sift_or_defer(const CpuPass& pass, const Bounds& batch) {
   }
 }
 
+/// Ids come in no order, so each agent's word is in a cache line of its own.
+template <class Rule>
+KELPIE_INLINE void prefetch_delays(const CpuPass& pass, IndexRange places) {
+  const Delays& delays = pass.around.delays;
+  for (int k = 0; k < uses_of<Rule>().delays && delays.first_newborn == 0 && !pass.only_places;
+       ++k) {
+    const std::uint32_t* const ring = delays.ring_of(k, pass.step);
+    for (std::uint32_t at = places.begin; ring != nullptr && at < places.end; ++at)
+      __builtin_prefetch(ring + pass.own->columns().id[at], 1);
+  }
+}
+
 template <int D, bool kOutsiders, class Rule>
 void step_row(const Rule& rule, const CpuPass& pass, IndexRange row, Batch<D, Rule>* stepped) {
   const Columns& before = pass.own->columns();
@@ -81,6 +93,7 @@ void step_row(const Rule& rule, const CpuPass& pass, IndexRange row, Batch<D, Ru
       for (std::size_t byte = 0; byte < kLanes * sizeof(AgentRecord); byte += 64)
         __builtin_prefetch(slots + byte, 1);
       __builtin_prefetch(pass.own->slots().bucket + at, 1);
+      if constexpr (Needs<Rule>::kDelays) prefetch_delays<Rule>(pass, {at, end_from(at, kLanes)});
       sift_or_defer<D, Rule>(pass, bounds[b]);
       dead[b] = step_batch<D, kOutsiders>(rule, pass, at, end - at, stepped[b]);
     }

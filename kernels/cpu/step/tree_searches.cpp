@@ -21,7 +21,8 @@ void FlockStep::plan_lists(int s) {
   own.widens = setup_.rule.skips_nearest && wanted.reach > 0 && NearestLists::can_hold(wanted) &&
                !setup_.space.wraps_at_all() && own.steps_in_tree == 0;
   if (own.widens || searchers == 0 || wanted.count == 0 ||
-      !own.lists.pay(search, species[wanted.species].agents.candidates_of(search)))
+      !own.lists.pay(search, species[wanted.species].agents.candidates_of(search),
+                     longest_list(setup_)))
     return;
   own.lists.places = own.places.reserve(searchers * wanted.count);
   own.needs_tree = nearest_[wanted.species].needs_tree = true;

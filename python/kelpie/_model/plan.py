@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 from .._native import InputError
 from .evaluation import Values, limits_of, value_of
-from .graph import Node
+from .graph import INFINITY, Node
 from .passes import passes_of
 from .trace import Trace
 
 # Up to this many of the nearest are listed before the step, without widening the grid.
 MOST_LISTED = 32
-_MOST_IN_A_TREE = 1024
+_MOST_IN_A_TREE = 4096  # Where the grid can serve too. A GPU needs room for each agent's.
 _MOST_LAG = 100_000
 
 
@@ -70,8 +70,10 @@ class Plan:
         if search.op in ("voronoi", "reach", "everyone"):
             return
         is_listed = search.op == "nearest" and count <= MOST_LISTED
-        in_a_tree = (
-            search.op in ("nearest", "nearest_of") and not is_listed and count <= _MOST_IN_A_TREE
+        is_unlimited = search.op == "nearest_of" and search.args[0].args[0] is INFINITY
+        is_long = search.op == "nearest" and not is_listed
+        in_a_tree = is_unlimited or (
+            (is_long or search.op == "nearest_of") and count <= _MOST_IN_A_TREE
         )
         if in_a_tree:
             self.chosen = max(self.chosen, count)

@@ -11,7 +11,7 @@ from .declarations import Species
 from .graph import ALWAYS, ZERO, Node, node
 from .mistakes import Mistake, here
 from .step import placed, remarks
-from .values import Number, Vector, number_of
+from .values import Indexed, Number, Vector, number_of
 
 
 def _flattened(numbers: Any) -> list[Node]:
@@ -21,7 +21,7 @@ def _flattened(numbers: Any) -> list[Node]:
     return [number_of(number) for part in parts for number in part]
 
 
-class Array:
+class Array(Indexed):
     """A table, its transpose, or one row. What reads its size fixes its shape to the default's."""
 
     __array_ufunc__ = None

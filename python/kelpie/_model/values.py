@@ -79,6 +79,10 @@ class Traced:
         return _OPERATORS[ufunc.__name__](*map(as_traced, inputs))
 
 
+class Indexed:
+    """A table or a part of one; see tables.py."""
+
+
 class Number(Traced):
     """A number for each agent, or a condition, which counts as 1 or 0."""
 
@@ -263,7 +267,7 @@ class Vector(Traced):
         return self
 
     def __matmul__(self, other: Any) -> Any:
-        return product(self, other)
+        return NotImplemented if isinstance(other, Indexed) else product(self, other)
 
     def __rmatmul__(self, other: Any) -> Any:
         return product(other, self)
@@ -287,6 +291,8 @@ def as_traced(value: Any) -> Number | Vector:
         return Number(graph.constant(float(value)))
     if isinstance(value, tuple | list) and len(value) in (2, 3):
         return Vector(map(number_of, value))
+    if isinstance(value, Indexed):
+        raise Mistake("this is a table or its row, where a number belongs; index it")
     shown = "None" if value is None else f"this {type(value).__name__}"
     raise Mistake(f"a number or a vector of 2 or 3 belongs here, not {shown}")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from .constants import SQUARED
 from .formulas import Formulas
-from .graph import SEARCHES, Node, Varies
+from .graph import INFINITY, SEARCHES, Node, Varies
 from .passes import Pass
 
 _OTHER = "[&](const Neighbour<Real, D, P>& other) {"
@@ -56,9 +56,10 @@ class Visits(Formulas):
         if search.op == "reach":
             return f"world.for_each_within({species}, {names[0]}, first_lane({names[1]}), "
         kind = "best" if search.op == "highest" else "nearest"
+        is_unlimited = kind == "nearest" and search.args[0].args[0] is INFINITY
+        within = "" if is_unlimited else f"first_lane({names[0]}),"
         self.lines.append(
-            f"world.for_each_{kind}({species}, to_integer(first_lane({names[1]})), "
-            f"first_lane({names[0]}),"
+            f"world.for_each_{kind}({species}, to_integer(first_lane({names[1]})), {within}"
         )
         for function in reversed(search.args[2:]):
             self.returning("", function, ",")

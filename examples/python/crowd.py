@@ -37,9 +37,10 @@ class Crowd(kp.Model):
     speed, dt = kp.Parameter(1.3, least=0), kp.Parameter(0.1)
 
     def step(self, me, world):
-        aim = -kp.unit(world.gradient(self.to_door, me.position))
+        # Right beside a wall, no slope leads away from it. So people glance about.
+        aim = -kp.unit(world.gradient(self.to_door, me.position + 0.3 * world.normal()))
         push = world.sum(lambda other: (other.distance - 0.7) * kp.unit(other.offset), within=0.7)
-        me.velocity = self.speed * kp.unit(aim + 2 * push + 0.2 * world.normal())
+        me.velocity = self.speed * kp.unit(aim + 2 * push)
         for move in (self.dt * me.velocity * axis for axis in ([1, 0], [0, 1])):
             me.position = kp.where(
                 world.in_wall(me.position + move), me.position, me.position + move

@@ -42,7 +42,7 @@ std::string path_of(const char* kind, std::size_t number) {
   return fmt::format("/checkpoint/{}_{}", kind, number);
 }
 
-/// What formats 2 and 4 added.
+/// What formats 2 and 5 added.
 void write_parts(hid_t file, const State& state, const Ranks& ranks) {
   for (std::size_t k = 0; k < state.properties.size(); ++k)
     write_column(file, path_of("property", k), {state.agents()}, state.properties[k], ranks);

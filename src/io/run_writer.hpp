@@ -31,8 +31,10 @@ struct RunLayout {
   std::vector<std::uint32_t> ids = {};  ///< Of a sample whose agents do not change.
   bool needs_version_3 = false;
   std::optional<std::size_t> usual_agents = {};  ///< In a frame, if known.
+  bool has_delays = false;
 
   [[nodiscard]] int format_version() const {
+    if (has_delays) return 5;
     if (std::ranges::count(properties, "force") > 0) return 4;
     if (needs_version_3 || !velocities || images || sampled) return 3;
     return population_changes || counts.size() > 2 || properties.size() + fields.size() > 0 ? 2 : 1;

@@ -11,7 +11,7 @@ namespace kelpie::detail {
 /// Version 2 adds properties, fields, more species and changing populations; 3 series, curves,
 /// images and frames that leave something out; and 4 a property's group under another name. A file
 /// has the lowest version that holds it.
-inline constexpr int kFormatVersion = 4;
+inline constexpr int kFormatVersion = 5;
 
 /// A file from a later release, which must not be taken for a damaged one.
 class NewerFormat : public InputError {

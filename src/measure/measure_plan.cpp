@@ -136,7 +136,11 @@ void MeasurePlan::choose_measures(const Config& config) {
     const std::string name = plain_name(typed);
     auto found = std::ranges::find(known, name);
     if (found == known.end()) found = std::ranges::find(known, name + "_mean");
-    if (found == known.end()) refuse_name(config, "observe.measures", name, known);
+    if (found == known.end()) {
+      // Those are a rule's own notes.
+      std::erase_if(known, [](const std::string& one) { return one.starts_with('_'); });
+      refuse_name(config, "observe.measures", name, known);
+    }
     const std::size_t index = found - known.begin();
     if (index < kQuantities.size()) {
       quantities.insert(static_cast<Quantity>(index));

@@ -85,9 +85,8 @@ void require_same_job(const Job& job, const std::string& work) {
 void announce_start(const Scenario& scenario, Monitor& monitor) {
   if (scenario.start_file() != nullptr)
     monitor.start_was_read(scenario.start_file()->facts().summary);
-  if (const double bytes = scenario.history_bytes(); bytes > 0)
-    monitor.note(fmt::format("the delays take {:.3g} MB, and as much again in each checkpoint",
-                             bytes / 1e6));
+  if (const double bytes = scenario.history_bytes(); bytes > 0 && bytes < Scenario::kMuchMemory)
+    monitor.note(scenario.history_notice());
   for (const std::string& line : scenario.warnings()) monitor.warn(line);
 }
 

@@ -18,7 +18,7 @@ struct Relay {
                                  .voronoi = true};
 
   [[nodiscard]] static Reach reach() { return {}; }
-  [[nodiscard]] static float farthest(int /*species*/) { return 30; }
+  [[nodiscard]] KELPIE_INLINE static float farthest(int /*species*/) { return 30; }
   [[nodiscard]] static int lag(int /*delay*/) { return 2; }
 
   template <class Real, int D, class World>

@@ -188,8 +188,10 @@ def test_particles_gather_with_the_kind_that_they_like():
         soup = start("particle_life", life__liking=liking, life__kinds=2)
         soup.step(300)
         places, kind = (soup.positions.astype(float) + 10) % 20, soup.properties["kind"]
-        return np.mean(kind[cKDTree(places, boxsize=20).query(places, 2)[1][:, 1]] == kind)
+        first, second = kind[cKDTree(places, boxsize=20).query_pairs(0.75, output_type="ndarray")].T
+        return np.mean(first == second)
 
+    # At the start it is a half.
     assert share_alike([[1, -1], [-1, 1]]) > 0.95 and share_alike([[-1, 1], [1, -1]]) < 0.5
 
 

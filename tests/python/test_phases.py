@@ -1,11 +1,12 @@
 """Phases, claims and delays."""
 
 import math
+import shutil
 
 import kelpie as kp
 import numpy as np
 import pytest
-from support.command import ROOT, mpirun, sets
+from support.command import ROOT, assert_same_data, mpirun, sets
 from support.flocks import assert_same_everywhere, offsets
 
 HUNT = ROOT / "tests/support/models/hunt.py"
@@ -168,3 +169,16 @@ def test_a_delayed_flock_is_the_same_everywhere(kelpie):
         kelpie, delayed, "output.every=20", "schedule.delayed.noise=[[0, 1], [2, 2]]", steps=40
     )
     assert "a model with delays" in mpirun(2)("run", delayed, status=2).stderr
+
+
+def test_a_stored_run_goes_on_with_its_delays(kelpie):
+    shutil.copy(ROOT / "tests/fixtures/delays-v5.h5", "old.h5")
+    run = [
+        "run",
+        HUNT,
+        *sets("agents.count=20", "wolves.count=3", "hunt.lag=4", "hunt.breeding=0.1", "steps=9"),
+    ]
+    assert kelpie.json("info", "old.h5")["format_version"] == 5
+    assert "resumed at step 6" in kelpie(*run, "--resume", "-o", "old.h5").stderr
+    kelpie(*run, "-o", "new.h5")
+    assert_same_data("old.h5", "new.h5")

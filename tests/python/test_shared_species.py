@@ -1,11 +1,12 @@
 """Species with like rules are stepped as one, which changes no bit."""
 
 import runpy
+from pathlib import Path
 
 import kelpie as kp
 import pytest
 from kelpie._model import program
-from support.command import ROOT, assert_same_data
+from support.command import ROOT, assert_same_data, frames, mpirun, sets
 from support.flocks import assert_same_everywhere
 
 KINDS = ROOT / "tests/support/models/kinds.py"
@@ -43,3 +44,11 @@ def test_species_whose_grids_or_costs_differ_stay_apart(kinds):
 
     for model in (Reaches, Idlers):
         assert ".species = 5" in program.Program(model).rule(2)
+
+
+def test_they_can_be_split_over_ranks(kelpie):
+    Path("split.py").write_text(KINDS.read_text().replace("world.delayed(crowd, 2)", "crowd"))
+    run = ["run", "split.py", *sets("steps=12", "output.every=4")]
+    kelpie(*run, "-o", "whole.h5")
+    mpirun(3)(*run, "--threads", 1, "-o", "split.h5")
+    assert (frames("split.h5", "position") == frames("whole.h5", "position")).all()

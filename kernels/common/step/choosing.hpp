@@ -3,9 +3,8 @@
 #pragma once
 
 #include "kelpie/detail/needs.hpp"
+#include "kernels/common/search/chosen_lists.hpp"
 #include "kernels/common/search/nearest_in_grid.hpp"
-#include "kernels/common/search/nearest_in_tree.hpp"
-#include "kernels/common/search/tree_search.hpp"
 
 // Under nvcc, a world is the device's alone.
 #ifdef __CUDACC__
@@ -15,15 +14,6 @@
 #endif
 
 namespace kelpie::detail {
-
-/// One species, as a world's agents search it.
-template <class Arrays>
-struct Quarry {
-  Arrays agents;
-  const Grid& grid;
-  const Search& search;
-  const Tree& tree;  ///< Without nodes, unless it was built in this phase.
-};
 
 template <class World, class Real, int D, class Rule>
 class Choosing {
@@ -101,18 +91,6 @@ class Choosing {
   }
 
  private:
-  struct Everyone {};
-  /// A rule that is only its test.
-  template <class Eligible>
-  struct Heeding {
-    static constexpr Uses kUses = {.properties = kProperties};
-    Eligible& eligible;
-
-    [[nodiscard]] KELPIE_IN_WORLD auto heeds(const Agent<Real, D, kProperties>& /*me*/,
-                                             const Other& other) const {
-      return eligible(other);
-    }
-  };
   static constexpr bool kHeeds =
       requires(Rule rule, Agent<Real, D, kProperties> me, Other other) { rule.heeds(me, other); };
 
@@ -143,40 +121,10 @@ class Choosing {
     if (static_cast<std::uint32_t>(count) > quarry.tree.keys)
       count = static_cast<int>(quarry.tree.keys);
     const NearestLists lists = {{count}, room.places, {quarry.grid, quarry.search}};
-    // Lanes search together, as long as that is quicker. A plain list that short was made before
-    // the step.
-    if constexpr (!std::is_same_v<Real, float> && !std::is_same_v<Eligible, Everyone>) {
-      if (count <= NearestLists::kLongestInLanes) {
-        const TreeQuery<1> query = {{},          quarry.tree, {},    quarry.agents,
-                                    quarry.grid, reach2,      lists, reach2 < kInfinity};
-        const Heeding<Eligible> rule = {eligible};
-        TreeSearch<Real, D, Heeding<Eligible>, 1>(rule, query)
-            .run_for(me(), world().space(), world().lanes(), world().searchers());
-        return lists;
-      }
-    }
-    const auto list_one = [&](std::uint32_t lane, std::uint32_t id, float x, float y, float z) {
-      const auto accepts = [&](std::uint32_t place) {
-        if constexpr (std::is_same_v<Eligible, Everyone>) {
-          return true;
-        } else {
-          Other other;
-          for (int d = 0; d < D; ++d) other.offset[d] = quarry.agents.coordinate_at(place, d);
-          other.offset = lists.images.offset(me().position, other.offset);
-          other.distance2 = dot(other.offset, other.offset);
-          other.in_range = world().lanes() == lane;
-          quarry.agents.template fill<D, kProperties>(other, place);
-          return any(other.in_range && eligible(other));
-        }
-      };
-      const float from[3] = {x, y, z};
-      const NearestInTree<Real, D> search(quarry.tree, lists.images, Vec<float, D>::from(from),
-                                          room.heap, count);
-      search.find(id, reach2, accepts);
-      search.list(quarry.grid, reach2 < kInfinity, room.places + std::size_t{lane} * count);
-    };
-    const Vec<Real, D>& at = me().position;
-    world().for_each_searcher(list_one, world().lanes(), me().id, at[0], at[1], at[D - 1]);
+    const ChosenLists<Real, D, kProperties, Arrays> chosen = {
+        me(),  world().lanes(), world().searchers(), quarry, world().space(), room.heap,
+        lists, reach2};
+    world().search_once([&] { chosen.fill(eligible); });
     return lists;
   }
 };

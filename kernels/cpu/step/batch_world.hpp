@@ -62,6 +62,8 @@ class BatchWorld : public WorldParts<Lanes, D, Rule>,
   template <class Visit>
   KELPIE_INLINE void for_each_within(int species, const Lanes& reach, float most,
                                      Visit visit) const {
+    static_assert(
+        requires { rule_.farthest(0); }, "the rule needs float farthest(int species)");
     if (is_over()) return;
     const Lanes own = masked(reach > 0.0F, lesser(reach, Lanes(most)));
     Vicinity& near = pass_.far[species];
@@ -127,11 +129,9 @@ class BatchWorld : public WorldParts<Lanes, D, Rule>,
     return {near.searched->columns().arrays(), near.searched->grid(), near.search,
             pass_.trees[species]};
   }
-  template <class Visit, class... Values>
-  KELPIE_INLINE void for_each_searcher(Visit visit, Values... values) const {
-    [&](const auto&... spilled) {
-      for (std::uint32_t lane = 0; lane < count_; ++lane) visit(spilled.lane[lane]...);
-    }(Spilled(values)...);
+  template <class Work>
+  KELPIE_INLINE void search_once(Work work) const {
+    work();
   }
   [[nodiscard]] KELPIE_INLINE auto around(int species) const {
     return [this, species](auto each) { for_each_in(species, each); };

@@ -110,6 +110,8 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral>,
   [[nodiscard]] KELPIE_DEVICE const auto& before() const { return me_; }
   [[nodiscard]] KELPIE_DEVICE std::uint32_t first_place() const { return place(); }
   [[nodiscard]] KELPIE_DEVICE std::uint32_t lanes() const { return 0; }
+  [[nodiscard]] KELPIE_DEVICE bool searchers() const { return true; }
+  [[nodiscard]] KELPIE_DEVICE const Space& space() const { return pass_.space; }
   [[nodiscard]] KELPIE_DEVICE const NearestLists& lists() const { return pass_.nearest; }
   [[nodiscard]] KELPIE_DEVICE const VoronoiLists& voronoi() const { return pass_.voronoi; }
   [[nodiscard]] KELPIE_DEVICE bool scans() const { return Needs<Rule>::kBests > 0 && pass_.scans; }
@@ -122,10 +124,10 @@ class ThreadWorld : public WorldParts<float, D, Rule, kGeneral>,
     return {searched.agents.agents.arrays(), searched.agents.grid, searched.search, searched.tree};
   }
   /// In a scan, one thread searches for its block.
-  template <class Visit, class... Values>
-  KELPIE_DEVICE void for_each_searcher(Visit visit, Values... values) const {
+  template <class Work>
+  KELPIE_DEVICE void search_once(Work work) const {
     if (scans()) __syncthreads();
-    if (!scans() || threadIdx.x == 0) visit(values...);
+    if (!scans() || threadIdx.x == 0) work();
     if (scans()) __syncthreads();
   }
   [[nodiscard]] KELPIE_DEVICE auto around(int species) const {

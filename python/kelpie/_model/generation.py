@@ -131,6 +131,7 @@ def rule_of(trace: Trace, constants: Constants, births: bool, deaths: bool, fini
         f"static constexpr int P = {trace.properties};",
         f"static constexpr Uses kUses = {{{_uses_of(trace, births, deaths, finish)}}};",
         "static constexpr bool kSkipsNearest = true;" if skips_nearest(trace) else "",
+        "float farthest(int species) const;" if trace.with_op("reach") else "",
         "static constexpr bool kChecks = true;" if trace.checks else "",
         f"float constants[{constants.size}];"
         if constants.fit_in_a_rule

@@ -51,19 +51,19 @@ def _neighbours_of(site: int, points: Any) -> set[int]:
 
 def _mended(edges: Any, lengths: Any, points: Any, count: int) -> tuple[Any, Any]:
     """Qhull's digits are relative to the whole flock, so in a tight clump it may miss a site or an
-    edge. This goes over the first `count` sites where it did."""
-    waiting = {
-        *edges[lengths < -1e-13, 0].tolist(),
-        *np.setdiff1d(np.arange(len(points)), edges).tolist(),
-    }
+    edge. This goes over those of the first `count` sites where it could have."""
+    margins = lengths * ((points[edges[:, 0]] - points[edges[:, 1]]) ** 2).sum(axis=1)
+    unsure = (np.abs(lengths) > 1e-13) & (margins < 1e-12 * np.ptp(points) ** 2)
+    waiting = {*edges[unsure, 0].tolist(), *np.setdiff1d(np.arange(len(points)), edges).tolist()}
+    waiting = {site for site in waiting if site < count}
     mended: dict[int, set[int]] = {}
     while waiting:
         site = waiting.pop()
         mended[site] = _neighbours_of(site, points)
         differences = mended[site] ^ {*edges[(edges[:, 0] == site) & (lengths > 1e-11), 1].tolist()}
-        waiting |= differences - mended.keys()
+        waiting |= {other for other in differences if other < count and other not in mended}
     kept = ~np.isin(edges[:, 0], list(mended))
-    more = np.array([(a, b) for a in mended if a < count for b in mended[a]], int).reshape(-1, 2)
+    more = np.array([(a, b) for a in mended for b in mended[a]], int).reshape(-1, 2)
     return np.concatenate([edges[kept], more]), np.append(lengths[kept], np.ones(len(more)))
 
 

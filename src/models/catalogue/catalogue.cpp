@@ -35,8 +35,11 @@ std::string key_table(const KeySet& model) {
   std::string table = "| Key | Default | Meaning | Accepts |\n|---|---|---|---|\n";
   const Settings defaults = default_settings(model);
   for (const Key& key : model.keys) {
-    table += fmt::format("| `{}` | `{}` | {} | {} |\n", key.name,
-                         to_toml(key, defaults.at(key.name).value), key.help, accepted_by(key));
+    std::string value = to_toml(key, defaults.at(key.name).value);
+    if (key.kind == Key::Kind::array && value.size() > 120)
+      value = value.substr(0, value.rfind(',', 100)) + ", ...";
+    table +=
+        fmt::format("| `{}` | `{}` | {} | {} |\n", key.name, value, key.help, accepted_by(key));
   }
   return table;
 }

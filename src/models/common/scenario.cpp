@@ -75,11 +75,18 @@ bool Scenario::start_loses_moves() const {
   return facts.largest_coordinate > 1e5 * step_length(facts.mean_speed);
 }
 
+std::string Scenario::history_notice() const {
+  return fmt::format("the delays take {:.4g} MB, and as much again in each checkpoint",
+                     history_bytes() / 1e6);
+}
+
 std::vector<std::string> Scenario::warnings() const {
-  if (start_file() == nullptr) return {};
+  std::vector<std::string> lines;
+  if (history_bytes() >= kMuchMemory) lines.push_back(history_notice());
+  if (start_file() == nullptr) return lines;
   const StartFile::Facts& facts = start_file()->facts();
   const std::string& path = start_file()->request().path;
-  std::vector<std::string> lines = facts.warnings;
+  lines.insert(lines.end(), facts.warnings.begin(), facts.warnings.end());
   if (start_loses_moves()) {
     lines.push_back(fmt::format(
         "{}: coordinates reach {:.0f}, where 32-bit floats are {:g} apart, and a step is about "

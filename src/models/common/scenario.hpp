@@ -82,7 +82,7 @@ class Scenario {
   [[nodiscard]] std::string stored_config() const;
   /// Null if there is none.
   [[nodiscard]] const StartFile* start_file() const;
-  /// What may be amiss with the starting file.
+  /// What may be amiss with the starting file, and whether delays take much memory.
   [[nodiscard]] std::vector<std::string> warnings() const;
   /// Whether one of those says that rounding takes much of a move.
   [[nodiscard]] bool start_loses_moves() const;
@@ -102,7 +102,9 @@ class Scenario {
   [[nodiscard]] const MeasurePlan& measure_plan() const { return measure_plan_; }
   /// How many columns of a state, after its properties, count crossings of the box.
   [[nodiscard]] int image_columns() const { return image_columns_; }
+  static constexpr double kMuchMemory = 1e9;
   [[nodiscard]] virtual double history_bytes() const { return 0; }
+  [[nodiscard]] std::string history_notice() const;
   /// Of one whole state.
   [[nodiscard]] double state_bytes() const;
   [[nodiscard]] virtual double time_step() const { return 1; }

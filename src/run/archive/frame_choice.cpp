@@ -21,6 +21,7 @@ FrameChoice::FrameChoice(const Scenario& scenario)
     layout_.field_cells.push_back(scenario.fields().grid().cells[d]);
   layout_.images = config.word("output.images") == "true";
   layout_.needs_version_3 = scenario.measure_plan().every > 0 || scenario.measure_plan().has_more();
+  layout_.has_delays = scenario.history_bytes() > 0;
   Parts shown = scenario.parts();
   shown.properties.resize(scenario.shown_properties());
   choose_columns(config, shown);

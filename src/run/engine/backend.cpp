@@ -63,10 +63,11 @@ double measuring_bytes(const Scenario& scenario) {
 std::unique_ptr<Engine> fixed_engine(const Scenario& scenario, const Backend& backend,
                                      const Ranks& ranks) {
   if (ranks.size() > 1) {
-    const bool splits = scenario.can(Capability::ranks);
-    const FlockSetup setup = splits ? as_flock(scenario).setup() : FlockSetup();
-    std::string whole = splits ? SplitFlock::what_stays_whole(setup)
-                               : "the " + scenario.config().word("model") + " model";
+    const bool has_rule = scenario.can(Capability::neighbour_rule);
+    const FlockSetup setup = has_rule ? as_flock(scenario).setup() : FlockSetup();
+    std::string whole = has_rule ? SplitFlock::what_stays_whole(setup) : "";
+    if (whole.empty() && !scenario.can(Capability::ranks))
+      whole = "the " + scenario.config().word("model") + " model";
     if (backend.kind == Backend::Kind::reference) whole = "the reference back end";
     if (!whole.empty())
       throw InputError(

@@ -112,7 +112,7 @@ def main() -> None:
             first = check(cell, 0)
             with ThreadPoolExecutor(2) as pool:
                 found = np.array([first, *pool.map(partial(check, cell), range(1, runs))])
-            figures = (f"{one.mean():.4g} ({one.std(ddof=1):.2g})" for one in found.T)
+            figures = (f"{one.mean():.4g} ({one.std(ddof=1):.3g})" for one in found.T)
             print(f"  {cell}: {', '.join(figures)}", flush=True)
 
 

@@ -108,7 +108,7 @@ class Network(kp.Model):
     w1, w2, w3 = (kp.Table(np.full(shape, 0.01)) for shape in [(100, 4), (100, 100), (1, 100)])
     b1, b2 = kp.Table(np.zeros(100)), kp.Table(np.zeros(100))
 
-    def step(self, me: Any, world: Any) -> None:
+    def step(self: Any, me: Any, world: Any) -> None:
         seen = [me.velocity, world.mean(lambda other: other.velocity, within=1)]
         first = [kp.tanh(x) for x in self.w1 @ seen + self.b1]
         second = [kp.tanh(x) for x in self.w2 @ first + self.b2]

@@ -113,10 +113,10 @@ class VoronoiCell {
     Site best = nobody();
     const auto gap = [&](Offset low, Offset high, std::uint32_t least_id) {
       const Offset near = clamped({0, 0}, low, high);
-      const bool is_own_point = low.x == 0 && low.y == 0 && high.x == 0 && high.y == 0;
+      const bool is_hidden =
+          low.x == 0 && low.y == 0 && high.x == 0 && high.y == 0 && least_id >= own;
       const bool matters = best.rank > 0 && along(near, near) <= best.rank &&
-                           (anywhere || reaches(way, low, high)) &&
-                           !(is_own_point && least_id >= own);
+                           (anywhere || reaches(way, low, high)) && !is_hidden;
       return matters ? along(near, near) : -1;
     };
     for_each_site(gap, [&](Site site) {
@@ -148,7 +148,8 @@ class VoronoiCell {
       site.rank = cotangent(a, site);
       const double farther = side * cross(best, site);
       const bool first = farther > 0 || (farther == 0 && site.id < best.id);
-      if (!(site.rank < best.rank || (site.rank == best.rank && first))) return;
+      const bool wins = site.rank < best.rank || (site.rank == best.rank && first);
+      if (!wins) return;
       best = site;
       centre = {(a.x + site.rank * way.x) / 2, (a.y + site.rank * way.y) / 2};
     });

@@ -33,7 +33,7 @@ struct NearbySites {
       moved_by[d] = static_cast<float>(-across[d]) * half;
       low[d] += moved_by[d];
       high[d] += moved_by[d];
-      if (across[d] != 0 && !(low[d] > -0.49F * half && high[d] < 0.49F * half)) return false;
+      if (across[d] != 0 && greater(-low[d], high[d]) >= 0.49F * half) return false;
     }
     count = 0;
     for (int y_image = 0; y_image <= across[1] * across[1]; ++y_image) {

@@ -11,7 +11,8 @@ using testing::ElementsAre;
 KELPIE_ON_EACH_BACKEND(Phases);
 
 Config relay_config(const std::vector<std::string>& overrides) {
-  const Parts parts = {.properties = {{"won"}, {"claimed"}, {"late"}, {"sides"}, {"near"}}};
+  const Parts parts = {
+      .properties = {{"won"}, {"claimed"}, {"late"}, {"sides"}, {"near"}, {"wanted"}}};
   [[maybe_unused]] static const bool added =
       (add_model("relay", {}, parts, [](const Config&) { return Relay(); }), true);
   return Config::parse("model = 'relay'\nsteps = 20\nspace = { dimensions = 2, size = 40 }",
@@ -27,8 +28,8 @@ TEST_P(Phases, AreAsWorkedByHand) {
   simulation.set_state(state);
   simulation.advance(1);
   state = simulation.state();
-  EXPECT_THAT(state.properties[Relay::kWon], ElementsAre(0, 1, 0, 0));
-  EXPECT_THAT(state.properties[Relay::kClaimed], ElementsAre(0, 0, 0, 1));
+  EXPECT_THAT(state.position, ElementsAre(-4, 0, 2.125F, 0, 0, 5, 0, 1));
+  EXPECT_THAT(state.properties[Relay::kWanted], ElementsAre(0, 0, 0, 1));
   EXPECT_THAT(state.properties[Relay::kSides], ElementsAre(3, 3, 3, 3));
   EXPECT_THAT(state.properties[Relay::kNear], ElementsAre(0, 0, 0, 1));
 

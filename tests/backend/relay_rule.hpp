@@ -9,7 +9,7 @@ namespace kelpie {
 struct Relay {
   static constexpr int kOnlyDimensions = 2;
   static constexpr int kRegisters = 200;
-  enum Property { kWon, kClaimed, kLate, kSides, kNear, kProperties };
+  enum Property { kWon, kClaimed, kLate, kSides, kNear, kWanted, kProperties };
   static constexpr Uses kUses = {.properties = kProperties,
                                  .phases = 2,
                                  .claims = kWon,
@@ -38,6 +38,7 @@ struct Relay {
     world.for_each_within(0, to_real(me.id), farthest(0), [&](const Other& other) {
       me.property[kNear] += masked(other.in_range && other.id != me.id, Real(1.0F));
     });
+    me.property[kWanted] = me.property[kClaimed];
     me.position[0] += 0.125F * me.property[kWon];
     me.property[kLate] = world.delayed(0, me.position[0]);
   }
